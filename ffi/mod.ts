@@ -1,0 +1,32 @@
+/**
+ * The one place where a platform is chosen. Nothing native is loaded before the first call of {@link os}.
+ * @module
+ */
+import type { Os } from "./os.ts";
+import type { PathStyle } from "./path_style.ts";
+import { linux } from "./posix/linux/mod.ts";
+import { posixPaths } from "./posix/paths.ts";
+import { detectedRuntime, runtime } from "./runtime/mod.ts";
+
+const backEnds: Record<string, (() => Os) | undefined> = {
+  "linux x64": () => linux("x64"),
+  "linux arm64": () => linux("arm64"),
+};
+
+/** How this platform spells paths. */
+export const paths: PathStyle = posixPaths(detectedRuntime?.system === "darwin" ? 1024 : 4096);
+
+let loaded: Os | undefined;
+
+/** The operating system. Throws an error that says what to do if it cannot be reached. */
+export function os(): Os {
+  return loaded ??= load();
+}
+
+function load(): Os {
+  const { system, architecture } = runtime();
+  const platform = `${system} ${architecture}`;
+  const backEnd = backEnds[platform];
+  if (backEnd !== undefined) return backEnd();
+  throw new Error(`Filewright does not support ${platform}: run it on one of ${Object.keys(backEnds).join(", ")}`);
+}

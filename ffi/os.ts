@@ -1,0 +1,298 @@
+/**
+ * The OS interface: everything that the rest of the library asks of an operating system.
+ *
+ * A function blocks until it is done unless it says otherwise, retries interrupted calls, and throws a
+ * `SystemError`. Descriptors are never inherited by child processes, and work on every thread.
+ * @module
+ */
+import type { SystemError } from "./system_error.ts";
+
+/** An open file, pipe end or socket: a descriptor, or on Windows the HANDLE's value. */
+export type Fd = number;
+
+/** A path without NUL, in the form that `names.ts` describes. */
+export type Path = string;
+
+/** What a directory entry is. */
+export type EntryType = "file" | "directory" | "link" | "unixDomainSock" | "pipe" | "device";
+
+/** An entry's metadata. Times are milliseconds since 1970. */
+export interface Status {
+  type: EntryType;
+  /** Type and permission bits, as in `st_mode`. */
+  mode: number;
+  size: number;
+  changed: number;
+  modified: number;
+  accessed: number;
+  owner: number;
+  group: number;
+  device: number;
+  /** In halves, because a number cannot hold 64 bits. */
+  inodeHigh: number;
+  inodeLow: number;
+}
+
+/** Names a file however it was reached: equal for two statuses of one file. */
+export function identityOf(status: Status): string {
+  return `${status.device}:${status.inodeHigh}:${status.inodeLow}`;
+}
+
+/** Flags for {@link Files.open}. */
+export const Open = {
+  read: 1,
+  write: 2,
+  /** With `write`: the kernel puts each write at the end. */
+  append: 4,
+  create: 8,
+  /** With `create`: fail with `EEXIST` if the name is taken. */
+  exclusive: 16,
+  truncate: 32,
+  /** Fail if the last component is a link. */
+  noFollow: 64,
+} as const;
+
+/** In place of an offset: use, and advance, the descriptor's own position. */
+export const AT_POSITION = -1;
+
+/** The most that one `read` or `write` moves on every platform. */
+export const MAX_TRANSFER = 0x7ffff000;
+
+/** Open files. */
+export interface Files {
+  /**
+   * Opens a file and never waits for a peer: a FIFO opened for writing only fails with `ENXIO` while it has no
+   * reader. The descriptor may be non-blocking; see {@link Streams.setBlocking}.
+   */
+  open(path: Path, flags: number, permissions: number): Fd;
+  /** Releases `fd` even when it throws. */
+  close(fd: Fd): void;
+  duplicate(fd: Fd): Fd;
+  /** One read, which may be short; 0 at the end. An offset leaves the position alone. */
+  read(fd: Fd, buffer: Uint8Array, offset: number): number;
+  /** One write, which may be short. An offset leaves the position alone. */
+  write(fd: Fd, bytes: Uint8Array, offset: number): number;
+  /** Moves the position and returns it. */
+  seek(fd: Fd, offset: number, from: "start" | "current" | "end"): number;
+  /** Sets the length and leaves the position alone. */
+  truncate(fd: Fd, length: number): void;
+  /** Returns once the file's data and metadata are on the disk. */
+  sync(fd: Fd): void;
+  statusOf(fd: Fd): Status;
+  /** The {@link Open} flags `read`, `write` and `append` that `fd` has. */
+  accessOf(fd: Fd): number;
+  /** Sets permission bits, whatever the umask. */
+  setPermissions(fd: Fd, permissions: number): void;
+  /** Gives the private file `fd` the owner and permissions of `original`, and never wider access than that has. */
+  copyAccess(original: Path, status: Status, fd: Fd): void;
+  /** Copies from position to position as much as the kernel will by itself, maybe nothing. The caller does the rest. */
+  copyInKernel(from: Fd, to: Fd): void;
+  /** Whether the file is on a file system known to have no server or daemon behind it. Never blocks. */
+  isLocal(fd: Fd): boolean;
+}
+
+/** Names in the file system. */
+export interface Entries {
+  status(path: Path, followLinks: boolean): Status;
+  /** As `status`, but null when nothing is there. */
+  findStatus(path: Path, followLinks: boolean): Status | null;
+  /** Throws unless this process may write to the file. */
+  checkWritable(path: Path): void;
+  /** A null time stays as it is. */
+  setTimes(path: Path, accessed: number | null, modified: number | null): void;
+  /** Renames, and atomically replaces a file or link at `to`. Works while `from` is open. */
+  rename(from: Path, to: Path): void;
+  /** Removes a file, or a link of any kind. Works while the file is open. */
+  remove(path: Path): void;
+  makeLink(path: Path, target: Path): void;
+  readLink(path: Path): Path;
+  realPath(path: Path): Path;
+}
+
+/** A directory being read: a value that any thread can use. */
+export type DirectoryStream = number;
+
+/** The letter that stands for an entry's type in {@link Directories.readDirectory}. */
+export const EntryTag = { directory: "d", link: "l", other: "f", unknown: "?" } as const;
+
+/** Directories. */
+export interface Directories {
+  makeDirectory(path: Path, permissions: number): void;
+  removeDirectory(path: Path): void;
+  /** Removes whatever is at `path` with all below it. Follows no link, and takes trees of any depth. */
+  removeTree(path: Path): void;
+  /** Returns once the directory's entries are on the disk. */
+  syncDirectory(path: Path): void;
+  openDirectory(path: Path, followLinks: boolean): DirectoryStream;
+  /** Some more entries, each an {@link EntryTag}, a name and a NUL; "" at the end. Leaves out `.` and `..`. */
+  readDirectory(stream: DirectoryStream): string;
+  closeDirectory(stream: DirectoryStream): void;
+  currentDirectory(): Path;
+  setCurrentDirectory(path: Path): void;
+  temporaryDirectory(): Path;
+}
+
+/** Answers from the kernel's caches. None waits for a disk or a server: each gives undefined instead. */
+export interface Cache {
+  /** As {@link Entries.findStatus}. */
+  findStatus(path: Path, followLinks: boolean): Status | null | undefined;
+  /** Fills `buffer` from a local regular file, falling short only at its end. */
+  read(fd: Fd, buffer: Uint8Array, offset: number): number | undefined;
+  /** The content of a regular file of at most `limit` bytes. */
+  readFile(path: Path, limit: number): Uint8Array | undefined;
+}
+
+/** A lock that belongs to an open file, not to the process. */
+export interface Lock {
+  /** `range` conflicts with other programs' `fcntl` locks, `whole` with their `flock` locks. */
+  kind: "range" | "whole";
+  exclusive: boolean;
+  start: number;
+  /** Exclusive; `Infinity` for however far the file grows. */
+  end: number;
+}
+
+/** Locks. */
+export interface Locks {
+  /** False if another handle holds a conflicting lock. */
+  tryLock(fd: Fd, lock: Lock): boolean;
+  /** Waits for the lock. False if it was not taken, as after {@link Threads.interrupt}; the caller may ask again. */
+  waitForLock(fd: Fd, lock: Lock): boolean;
+  unlock(fd: Fd, lock: Lock): void;
+}
+
+/** Threads of this process, each named by a positive number. */
+export interface Threads {
+  currentThread(): number;
+  isThreadAlive(thread: number): boolean;
+  /** Makes `interrupt` work, once for the process. False if it cannot. */
+  enableInterrupts(): boolean;
+  /** Ends the {@link Locks.waitForLock} that `thread` is in right now, if any. */
+  interrupt(thread: number): void;
+}
+
+/** The way that data moves through a descriptor. */
+export type Direction = "read" | "write";
+
+/** A transfer's result: nothing can move until the descriptor is ready. */
+export const NOT_READY = -1;
+
+/** A transfer's result: the descriptor looks ready, but only a call that could block would move data. */
+export const MIGHT_BLOCK = -2;
+
+/** Watches many descriptors for one waiting thread. */
+export interface Poller {
+  /** Stands for this poller in {@link Streams.awaitPoller}. */
+  readonly token: number;
+  /** Has `fd` reported once when it is ready, in place of any earlier watch. False if it cannot be watched. */
+  watch(fd: Fd, read: boolean, write: boolean): boolean;
+  /** Stops watching `fd`, which may then be closed. */
+  forget(fd: Fd): void;
+  /** Makes the current or the next wait return. */
+  wake(): void;
+}
+
+/** Pipes, FIFOs, sockets and devices: descriptors whose peer decides when data moves. */
+export interface Streams {
+  /** The read end and the write end. */
+  pipe(): [Fd, Fd];
+  /** Never blocks. Gives a count, 0 at the end, {@link NOT_READY} or {@link MIGHT_BLOCK}. */
+  readNow(fd: Fd, type: EntryType, buffer: Uint8Array): number;
+  /** Never blocks, and never raises SIGPIPE fatally. Gives a count, {@link NOT_READY} or {@link MIGHT_BLOCK}. */
+  writeNow(fd: Fd, type: EntryType, bytes: Uint8Array): number;
+  /** The read to make, off the caller's thread, after {@link MIGHT_BLOCK}. May give {@link NOT_READY}. */
+  readReady(fd: Fd, buffer: Uint8Array): number;
+  /** The write to make, off the caller's thread, after {@link MIGHT_BLOCK}. May give {@link NOT_READY}. */
+  writeReady(fd: Fd, bytes: Uint8Array): number;
+  /** Waits until a transfer is worth trying again. */
+  awaitReady(fd: Fd, direction: Direction): void;
+  unreadBytes(fd: Fd): number;
+  /** Puts `fd` in the blocking mode that other programs expect. */
+  setBlocking(fd: Fd): void;
+  /** Undefined where readiness cannot be awaited; callers then retry on a timer. */
+  createPoller(): Poller | undefined;
+  /** Waits until watched descriptors are ready or the poller is woken, and gives the ready ones. */
+  awaitPoller(token: number): Fd[];
+}
+
+/** Ancillary data of a socket message. */
+export interface Control {
+  level: number;
+  type: number;
+  data: Uint8Array;
+}
+
+/** What one receive gave. */
+export interface Received {
+  /** 0 at the end. */
+  count: number;
+  /** Descriptors in these are open, and the caller's to close. */
+  controls: Control[];
+  /** Some control data was dropped by the kernel. */
+  truncated: boolean;
+}
+
+/** Unix-domain stream sockets. Only `listen` and `connect` can block, and only on the file system. */
+export interface Sockets {
+  /** The level and type of a {@link Control} whose data is descriptors, as 32-bit integers. */
+  readonly rights: { level: number; type: number };
+  readonly maxHandles: number;
+  /** In bytes. */
+  readonly maxPathLength: number;
+  /** Whether the address names no file: `@name` on Linux. */
+  isAbstract(path: Path): boolean;
+  pair(): [Fd, Fd];
+  listen(path: Path): Fd;
+  /** {@link NOT_READY} while the server's backlog is full. */
+  connect(path: Path): Fd;
+  /** {@link NOT_READY} while nobody is connecting. */
+  accept(fd: Fd): Fd;
+  /** The count sent, or {@link NOT_READY}, in which case `controls` did not go either. */
+  send(fd: Fd, bytes: Uint8Array, controls: readonly Control[]): number;
+  /** Undefined while nothing has arrived. */
+  receive(fd: Fd, buffer: Uint8Array): Received | undefined;
+}
+
+/** An IP address: 4 or 16 bytes in network order. */
+export interface IpAddress {
+  bytes: Uint8Array;
+  /** The IPv6 zone's interface index, or 0. */
+  scope: number;
+}
+
+/** One address of a network interface. */
+export interface InterfaceEntry extends IpAddress {
+  name: string;
+  index: number;
+}
+
+/** Address look-ups. */
+export interface Network {
+  /** `version` is 4, 6, or 0 for both. */
+  lookup(host: string, version: number): IpAddress[];
+  reverse(address: IpAddress): string;
+  interfaces(): InterfaceEntry[];
+}
+
+/** The errors that the library raises itself, in the platform's own numbers and words. */
+export type PortableCode =
+  | "EAGAIN"
+  | "EBADF"
+  | "EEXIST"
+  | "EFBIG"
+  | "EINVAL"
+  | "EIO"
+  | "EISDIR"
+  | "ELOOP"
+  | "ENAMETOOLONG"
+  | "ENOENT"
+  | "ENOTDIR";
+
+/** An operating system. */
+export interface Os extends Files, Entries, Directories, Locks, Threads, Streams, Network {
+  /** Absent where the kernel cannot promise not to block. */
+  readonly cache?: Cache;
+  /** Absent on Windows. */
+  readonly sockets?: Sockets;
+  error(code: PortableCode): SystemError;
+}

@@ -1,0 +1,93 @@
+/**
+ * Opening and closing descriptors, and their flags.
+ * @module
+ */
+import { type Fd, Open, type Path } from "../os.ts";
+import { Common } from "./abi.ts";
+import { abi } from "./host.ts";
+import { attempt, attemptOnce, checked, declare, failedWith, invoke } from "./libc.ts";
+import { cString } from "./memory.ts";
+
+const libc = declare({
+  openat: { parameters: ["i32", "buffer", "i32", "u32"], result: "i32", fixed: 3 },
+  close: { parameters: ["i32"], result: "i32" },
+  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32", fixed: 2 },
+});
+
+/** Names for descriptors that the process already has. */
+const OWN_DESCRIPTOR = /^\/(?:dev\/(stdin|stdout|stderr)|(?:dev|proc\/self)\/fd\/(\d+))$/;
+
+/** `openat`, close-on-exec. Gives the descriptor or the negated errno. */
+export function openAt(at: Fd, path: Path, flags: number, permissions = 0): number {
+  return attempt(() => libc().openat(at, cString(path), flags | abi.O_CLOEXEC, permissions));
+}
+
+/** `fcntl` with an integer argument. Gives the result or the negated errno. */
+export function control(fd: Fd, command: number, argument = 0): number {
+  return attempt(() => libc().fcntl(fd, command, argument));
+}
+
+function nativeFlags(flags: number): number {
+  const access = flags & Open.write ? (flags & Open.read ? abi.O_RDWR : abi.O_WRONLY) : abi.O_RDONLY;
+  return access | abi.O_NOCTTY |
+    (flags & Open.append ? abi.O_APPEND : 0) |
+    (flags & Open.create ? abi.O_CREAT : 0) |
+    (flags & Open.exclusive ? abi.O_EXCL : 0) |
+    (flags & Open.truncate ? abi.O_TRUNC : 0) |
+    (flags & Open.noFollow ? abi.O_NOFOLLOW : 0);
+}
+
+/** See `Files.open`. */
+export function open(path: Path, flags: number, permissions: number): Fd {
+  const native = nativeFlags(flags);
+  const fd = openAt(abi.AT_FDCWD, path, native | abi.O_NONBLOCK, permissions);
+  if (fd >= 0) return fd;
+  // A regular file on which a file server holds a lease: the kernel recalls that within a bounded time.
+  if (failedWith(fd, "EAGAIN")) return checked(openAt(abi.AT_FDCWD, path, native, permissions));
+  // Linux cannot reopen a socket, which is what the runtimes give a child for piped standard streams.
+  const own = failedWith(fd, "ENXIO") ? OWN_DESCRIPTOR.exec(path) : null;
+  if (own === null) return checked(fd);
+  return duplicate(own[1] ? ["stdin", "stdout", "stderr"].indexOf(own[1]) : Number(own[2]));
+}
+
+/** See `Files.close`. */
+export function close(fd: Fd): void {
+  const result = attemptOnce(() => libc().close(fd));
+  // The descriptor is gone even after EINTR; a second close could hit one that another thread has just opened.
+  if (result < 0 && !failedWith(result, "EINTR")) checked(result);
+}
+
+/** Closes a descriptor through which nothing was written, so that a failure would lose nothing. */
+export function discard(fd: Fd): void {
+  libc().close(fd);
+}
+
+/** See `Files.duplicate`. */
+export function duplicate(fd: Fd): Fd {
+  return invoke(() => libc().fcntl(fd, abi.F_DUPFD_CLOEXEC, 0));
+}
+
+/** The `O_*` status flags of `fd`. */
+export function flagsOf(fd: Fd): number {
+  return checked(control(fd, Common.F_GETFL));
+}
+
+/** See `Files.accessOf`. */
+export function accessOf(fd: Fd): number {
+  const flags = flagsOf(fd);
+  const access = flags & abi.O_ACCMODE;
+  return (access === abi.O_WRONLY ? 0 : Open.read) | (access === abi.O_RDONLY ? 0 : Open.write) |
+    (flags & abi.O_APPEND ? Open.append : 0);
+}
+
+/** See `Streams.setBlocking`. */
+export function setBlocking(fd: Fd): void {
+  checked(control(fd, Common.F_SETFL, flagsOf(fd) & ~abi.O_NONBLOCK));
+}
+
+/** Runs a call that stores two descriptors, such as `pipe`, and gives them. */
+export function descriptorPair(create: (ends: Uint8Array) => number): [Fd, Fd] {
+  const ends = new Int32Array(2);
+  checked(create(new Uint8Array(ends.buffer)));
+  return [ends[0], ends[1]];
+}

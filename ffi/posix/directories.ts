@@ -1,0 +1,66 @@
+/**
+ * Making, reading and removing directories, and the process's special ones.
+ * @module
+ */
+import type { Directories, Path } from "../os.ts";
+import { runtime } from "../runtime/mod.ts";
+import { discard, openAt } from "./descriptors.ts";
+import { unlinkAt } from "./entries.ts";
+import { abi, host } from "./host.ts";
+import { attempt, checked, declare, failedWith, invoke, stringAt } from "./libc.ts";
+import { cString, stringIn } from "./memory.ts";
+import { removeTree } from "./remove_tree.ts";
+
+const libc = declare({
+  mkdir: { parameters: ["buffer", "u32"], result: "i32" },
+  chdir: { parameters: ["buffer"], result: "i32" },
+  getenv: { parameters: ["buffer"], result: "u64" },
+  // It returns its buffer or NULL, which their low halves tell apart because the buffer's address is odd.
+  getcwd: { parameters: ["buffer", "u64"], result: "i32" },
+});
+
+let cwdRoom = new Uint8Array(new ArrayBuffer(4098), 1);
+
+function currentDirectory(): Path {
+  for (;;) {
+    const result = attempt(() => libc().getcwd(cwdRoom, BigInt(cwdRoom.length)) === 0 ? -1 : 0);
+    if (result === 0) return stringIn(cwdRoom);
+    if (!failedWith(result, "ERANGE")) checked(result);
+    cwdRoom = new Uint8Array(new ArrayBuffer(cwdRoom.length * 2), 1);
+  }
+}
+
+function environmentVariable(name: string): string {
+  const value = libc().getenv(cString(name));
+  return value === 0n ? "" : stringAt(value);
+}
+
+/** The POSIX {@link Directories}. */
+export const directories: Directories = {
+  makeDirectory(path, permissions) {
+    invoke(() => libc().mkdir(cString(path), permissions));
+  },
+  removeDirectory(path) {
+    checked(unlinkAt(abi.AT_FDCWD, path, true));
+  },
+  removeTree,
+  syncDirectory(path) {
+    const fd = checked<number>(openAt(abi.AT_FDCWD, path, abi.O_RDONLY | abi.O_DIRECTORY));
+    const result = host.sync(fd);
+    discard(fd);
+    // Some network and FUSE file systems have no such operation; their server orders its own metadata.
+    if (!failedWith(result, "EINVAL", "ENOTSUP")) checked(result);
+  },
+  openDirectory(path, followLinks) {
+    const flags = abi.O_RDONLY | abi.O_DIRECTORY | (followLinks ? 0 : abi.O_NOFOLLOW);
+    return host.streamOf(checked(openAt(abi.AT_FDCWD, path, flags)));
+  },
+  readDirectory: (stream) => host.readDirectory(stream),
+  closeDirectory: (stream) => host.closeDirectory(stream),
+  currentDirectory,
+  setCurrentDirectory(path) {
+    invoke(() => libc().chdir(cString(path)));
+    runtime().noteDirectoryChange();
+  },
+  temporaryDirectory: () => (environmentVariable("TMPDIR") || environmentVariable("TMP") || "/tmp"),
+};

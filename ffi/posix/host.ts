@@ -1,0 +1,52 @@
+/**
+ * What differs between POSIX systems. The modules beside this one are written once against {@link host}.
+ * @module
+ */
+import type { DirectoryStream, Fd, Path, Status } from "../os.ts";
+import type { Bound, Signature } from "../runtime/runtime.ts";
+import type { Abi } from "./abi.ts";
+
+/** A libc function. */
+export interface LibcSignature extends Signature {
+  /** For a variadic function, how many parameters come before the `...`. */
+  readonly fixed?: number;
+}
+
+/** One POSIX system. Where a function returns a number, a negative one is an errno, as from `attempt`. */
+export interface Host {
+  readonly abi: Abi;
+  /** Binds functions of the C library, under this system's symbol names and calling convention. */
+  bind<const Table extends Record<string, LibcSignature>>(table: Table): Bound<Table>;
+  /** The function that gives the address of this thread's errno. */
+  readonly errnoAccessor: string;
+  /** The status of `path` relative to the open directory `at`; an empty path is an error. */
+  statusAt(at: Fd, path: Path, followLinks: boolean): Status | number;
+  statusOf(fd: Fd): Status | number;
+  /** Takes over an open directory, which stays usable with the `…at` calls until the stream is closed. */
+  streamOf(directory: Fd): DirectoryStream;
+  readDirectory(stream: DirectoryStream): string;
+  closeDirectory(stream: DirectoryStream): void;
+  /** Gets a file or directory onto the disk. */
+  sync(fd: Fd): number;
+  /** Gives `fd` the access control list of `original`, or none if that has none. */
+  copyAcl(original: Path, fd: Fd): void;
+  /** A pipe read or write that does not block even on a blocking descriptor; undefined where there is none. */
+  transferWithoutBlocking(fd: Fd, bytes: Uint8Array, write: boolean): number | undefined;
+  /** These make descriptors that are close-on-exec and non-blocking. Sockets are Unix-domain streams. */
+  pipe(ends: Uint8Array): number;
+  socket(): number;
+  socketPair(ends: Uint8Array): number;
+  accept(fd: Fd): number;
+}
+
+/** The system that this thread runs on, once its back end is loaded. */
+export let host: Host;
+
+/** Shorthand for `host.abi`. */
+export let abi: Abi;
+
+/** Sets {@link host}. */
+export function setHost(chosen: Host): void {
+  host = chosen;
+  abi = chosen.abi;
+}

@@ -1,0 +1,151 @@
+/**
+ * Linux's constants and layouts, from the kernel's and glibc's headers. musl has the same.
+ * @module
+ */
+import type { Abi } from "../abi.ts";
+import { errno } from "./errno.ts";
+
+/** A processor that the Linux back end knows. */
+export type Architecture = "x64" | "arm64";
+
+/** Constants that only Linux has. */
+export const Linux = {
+  O_PATH: 0o10000000,
+  AT_SYMLINK_NOFOLLOW: 0x100,
+  AT_EMPTY_PATH: 0x1000,
+  AT_STATX_DONT_SYNC: 0x4000,
+  STATX_BASIC_STATS: 0x7ff,
+  STATX_MNT_ID: 0x1000,
+  RESOLVE_CACHED: 0x20,
+  RWF_NOWAIT: 8,
+  EPOLLIN: 1,
+  EPOLLOUT: 4,
+  EPOLLONESHOT: 1 << 30,
+  EPOLL_CTL_ADD: 1,
+  EPOLL_CTL_DEL: 2,
+  EPOLL_CTL_MOD: 3,
+} as const;
+
+/** Layouts that only Linux has. */
+export const LinuxLayouts = {
+  statx: {
+    size: 256,
+    stx_mask: 0,
+    stx_uid: 20,
+    stx_gid: 24,
+    stx_mode: 28,
+    stx_ino: 32,
+    stx_size: 40,
+    stx_atime: 64,
+    stx_ctime: 96,
+    stx_mtime: 112,
+    stx_dev_major: 136,
+    stx_dev_minor: 140,
+    stx_mnt_id: 144,
+  },
+  open_how: { size: 24, flags: 0, resolve: 16 },
+  dirent64: { d_reclen: 16, d_type: 18, d_name: 19 },
+} as const;
+
+/** What differs between processors. Newer calls go by number, because older glibc and musl have no wrappers. */
+export const PerArchitecture = {
+  x64: {
+    O_DIRECTORY: 0o200000,
+    O_NOFOLLOW: 0o400000,
+    SYS_gettid: 186,
+    SYS_getdents64: 217,
+    SYS_tgkill: 234,
+    SYS_copy_file_range: 326,
+    SYS_preadv2: 327,
+    SYS_pwritev2: 328,
+    SYS_statx: 332,
+    SYS_openat2: 437,
+    epoll_event: { size: 12, data: 4 },
+  },
+  arm64: {
+    O_DIRECTORY: 0o40000,
+    O_NOFOLLOW: 0o100000,
+    SYS_gettid: 178,
+    SYS_getdents64: 61,
+    SYS_tgkill: 131,
+    SYS_copy_file_range: 285,
+    SYS_preadv2: 286,
+    SYS_pwritev2: 287,
+    SYS_statx: 291,
+    SYS_openat2: 437,
+    epoll_event: { size: 16, data: 8 },
+  },
+} as const;
+
+/** The entry of {@link PerArchitecture} for this processor, once the back end is loaded. */
+export let machine: (typeof PerArchitecture)[Architecture];
+
+/** Sets {@link machine}. */
+export function setMachine(architecture: Architecture): void {
+  machine = PerArchitecture[architecture];
+}
+
+/** The portable part of Linux's ABI. */
+export function linuxAbi(architecture: Architecture): Abi {
+  return {
+    errno,
+    O_RDONLY: 0,
+    O_WRONLY: 1,
+    O_RDWR: 2,
+    O_ACCMODE: 3,
+    O_APPEND: 0o2000,
+    O_CREAT: 0o100,
+    O_EXCL: 0o200,
+    O_TRUNC: 0o1000,
+    O_NOCTTY: 0o400,
+    O_NONBLOCK: 0o4000,
+    O_NOFOLLOW: PerArchitecture[architecture].O_NOFOLLOW,
+    O_DIRECTORY: PerArchitecture[architecture].O_DIRECTORY,
+    O_CLOEXEC: 0o2000000,
+    AT_FDCWD: -100,
+    AT_REMOVEDIR: 0x200,
+    AT_EACCESS: 0x200,
+    UTIME_OMIT: 2 ** 30 - 2,
+    PATH_MAX: 4096,
+    PIPE_BUF: 4096,
+    FIONREAD: 0x541b,
+    F_DUPFD_CLOEXEC: 1030,
+    F_OFD_SETLK: 37,
+    F_OFD_SETLKW: 38,
+    F_RDLCK: 0,
+    F_WRLCK: 1,
+    F_UNLCK: 2,
+    flock: { size: 32, l_type: 0, l_start: 8, l_len: 16 },
+    // Real-time signals from the middle of the range: libraries take theirs from either end.
+    spareSignals: [49, 50, 51, 52],
+    sigaction: { size: 152 },
+    SOL_SOCKET: 1,
+    MSG_DONTWAIT: 0x40,
+    MSG_CTRUNC: 8,
+    MSG_NOSIGNAL: 0x4000,
+    MSG_CMSG_CLOEXEC: 0x40000000,
+    maxHandles: 253,
+    hasAbstractSockets: true,
+    sockaddr: { sa_family: 0 },
+    sockaddr_un: { size: 110, sun_path: 2 },
+    msghdr: { size: 56, msg_iov: 16, msg_iovlen: 24, msg_control: 32, msg_controllen: 40, msg_flags: 48 },
+    cmsghdr: { size: 16, cmsg_level: 8, cmsg_type: 12, alignment: 8 },
+    AF_INET6: 10,
+    AI_ADDRCONFIG: 0x20,
+    NI_NAMEREQD: 8,
+    lookupErrors: {
+      EAI_BADFLAGS: -1,
+      EAI_NONAME: -2,
+      EAI_AGAIN: -3,
+      EAI_FAIL: -4,
+      EAI_NODATA: -5,
+      EAI_FAMILY: -6,
+      EAI_ADDRFAMILY: -9,
+      EAI_MEMORY: -10,
+      EAI_SYSTEM: -11,
+      EAI_OVERFLOW: -12,
+    },
+    addrinfo: { size: 48, ai_family: 4, ai_socktype: 8, ai_addr: 24, ai_next: 40 },
+    ifaddrs: { ifa_name: 8, ifa_addr: 24 },
+  };
+}

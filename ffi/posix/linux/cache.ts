@@ -1,0 +1,67 @@
+/**
+ * Answers from the kernel's name and page caches. `RESOLVE_CACHED` (Linux 5.12) and `RWF_NOWAIT` fail rather than
+ * wait. Any failure here means "ask a port", which then reports the real error, if there is one.
+ * @module
+ */
+import { AT_POSITION, type Cache, type Fd, identityOf, type Path, type Status } from "../../os.ts";
+import { runtime } from "../../runtime/mod.ts";
+import { discard } from "../descriptors.ts";
+import { seek } from "../files.ts";
+import { abi } from "../host.ts";
+import { attempt, declare, failedWith } from "../libc.ts";
+import { cString, Struct } from "../memory.ts";
+import { Linux, LinuxLayouts, machine } from "./abi.ts";
+import { localStatusOf } from "./mounts.ts";
+import { readWithoutWaiting } from "./no_wait.ts";
+
+const libc = declare({
+  openat2: { name: "syscall", parameters: ["i32", "i32", "buffer", "buffer", "u64"], result: "i32" },
+});
+
+const how = new Struct(LinuxLayouts.open_how.size);
+const HOW_SIZE = BigInt(how.byteLength);
+
+function openCached(path: Path, flags: number): number {
+  how.setUint32(LinuxLayouts.open_how.flags, flags | abi.O_CLOEXEC, true);
+  how.setUint32(LinuxLayouts.open_how.resolve, Linux.RESOLVE_CACHED, true);
+  return attempt(() => libc().openat2(machine.SYS_openat2, abi.AT_FDCWD, cString(path), how.bytes, HOW_SIZE));
+}
+
+function findStatus(path: Path, followLinks: boolean): Status | null | undefined {
+  // O_PATH reaches the entry without opening it: no driver or server hears of it, and no lock is dropped on close.
+  const fd = openCached(path, Linux.O_PATH | (followLinks ? 0 : abi.O_NOFOLLOW));
+  if (fd < 0) return failedWith(fd, "ENOENT") ? null : undefined;
+  const status = localStatusOf(fd);
+  discard(fd);
+  return status;
+}
+
+function read(fd: Fd, buffer: Uint8Array, offset: number): number | undefined {
+  const count = readWithoutWaiting(fd, buffer, offset);
+  if (count === buffer.length) return count;
+  if (count < 0) return undefined;
+  // A short read stopped either at the end of the file or at the first page that is not cached.
+  const reached = offset === AT_POSITION ? seek(fd, 0, "current") : offset + count;
+  if (reached >= (localStatusOf(fd)?.size ?? Infinity)) return count;
+  if (offset === AT_POSITION) seek(fd, -count, "current");
+  return undefined;
+}
+
+function readFile(path: Path, limit: number): Uint8Array | undefined {
+  // Look before opening: merely opening a FIFO or a device has effects, and opening a remote file waits.
+  const seen = findStatus(path, true);
+  if (seen?.type !== "file" || seen.size > limit) return undefined;
+  const fd = openCached(path, abi.O_RDONLY | abi.O_NONBLOCK | abi.O_NOCTTY);
+  if (fd < 0) return undefined;
+  try {
+    const opened = localStatusOf(fd);
+    if (opened?.size !== seen.size || identityOf(opened) !== identityOf(seen)) return undefined;
+    const content = runtime().allocateUnfilled(opened.size);
+    return content.length === 0 || readWithoutWaiting(fd, content, 0) === content.length ? content : undefined;
+  } finally {
+    discard(fd);
+  }
+}
+
+/** Linux's {@link Cache}. */
+export const cache: Cache = { findStatus, read, readFile };

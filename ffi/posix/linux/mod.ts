@@ -1,0 +1,61 @@
+import type { Os } from "../../os.ts";
+import { runtime } from "../../runtime/mod.ts";
+import { Common } from "../abi.ts";
+import { discard } from "../descriptors.ts";
+import { abi, type Host } from "../host.ts";
+import { attempt, declare } from "../libc.ts";
+import { posix } from "../mod.ts";
+import { type Architecture, linuxAbi, setMachine } from "./abi.ts";
+import { cache } from "./cache.ts";
+import { copyAcl, copyInKernel } from "./copying.ts";
+import { readDirectory } from "./directory_reader.ts";
+import { awaitPoller, createPoller } from "./epoll.ts";
+import { localStatusOf } from "./mounts.ts";
+import { transferWithoutBlocking } from "./no_wait.ts";
+import { statusAt, statusOf } from "./statx.ts";
+import { threads } from "./threads.ts";
+
+const libc = declare({
+  fsync: { parameters: ["i32"], result: "i32" },
+  pipe2: { parameters: ["buffer", "i32"], result: "i32" },
+  socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
+  socketpair: { parameters: ["i32", "i32", "i32", "buffer"], result: "i32" },
+  accept4: { parameters: ["i32", "u64", "u64", "i32"], result: "i32" },
+});
+
+/** glibc's name. musl's loader takes any name that starts with "libc." to mean itself. */
+const LIBRARY = "libc.so.6";
+
+/** `SOCK_CLOEXEC` and `SOCK_NONBLOCK` have the values of their `O_` namesakes. */
+function privateFlags(): number {
+  return abi.O_CLOEXEC | abi.O_NONBLOCK;
+}
+
+/** Linux as a POSIX host. */
+export function linuxHost(architecture: Architecture): Host {
+  setMachine(architecture);
+  return {
+    abi: linuxAbi(architecture),
+    bind: (table) => runtime().bind(LIBRARY, table),
+    errnoAccessor: "__errno_location",
+    statusAt,
+    statusOf,
+    streamOf: (directory) => directory,
+    readDirectory,
+    closeDirectory: discard,
+    sync: (fd) => attempt(() => libc().fsync(fd)),
+    copyAcl,
+    transferWithoutBlocking,
+    pipe: (ends) => attempt(() => libc().pipe2(ends, privateFlags())),
+    socket: () => attempt(() => libc().socket(Common.AF_UNIX, Common.SOCK_STREAM | privateFlags(), 0)),
+    socketPair: (ends) =>
+      attempt(() => libc().socketpair(Common.AF_UNIX, Common.SOCK_STREAM | privateFlags(), 0, ends)),
+    accept: (fd) => attempt(() => libc().accept4(fd, 0n, 0n, privateFlags())),
+  };
+}
+
+/** The Linux back end. */
+export function linux(architecture: Architecture): Os {
+  const isLocal = (fd: number) => localStatusOf(fd) !== undefined;
+  return posix(linuxHost(architecture), { ...threads, cache, copyInKernel, isLocal, createPoller, awaitPoller });
+}

@@ -1,0 +1,28 @@
+import type { Threads } from "../../os.ts";
+import { attempt, declare, failedWith } from "../libc.ts";
+import { interruptSignal } from "../signals.ts";
+import { machine } from "./abi.ts";
+
+const libc = declare({
+  getpid: { parameters: [], result: "i32" },
+  gettid: { name: "syscall", parameters: ["i32"], result: "i32" },
+  tgkill: { name: "syscall", parameters: ["i32", "i32", "i32", "i32"], result: "i32" },
+});
+
+/** Unlike `pthread_kill`, this is safe on a thread that has ended. Signal 0 only asks whether it is there. */
+function sendSignal(thread: number, signal: number): number {
+  const process = libc().getpid();
+  return attempt(() => libc().tgkill(machine.SYS_tgkill, process, thread, signal));
+}
+
+/** Linux's {@link Threads}. */
+export const threads: Threads = {
+  currentThread: () => libc().gettid(machine.SYS_gettid),
+  isThreadAlive: (thread) => !failedWith(sendSignal(thread, 0), "ESRCH"),
+  enableInterrupts: () => interruptSignal() !== undefined,
+  interrupt(thread) {
+    // Asked for anew each time: without its handler the signal would end the process.
+    const signal = interruptSignal();
+    if (signal !== undefined) sendSignal(thread, signal);
+  },
+};

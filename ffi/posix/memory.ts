@@ -1,0 +1,63 @@
+/**
+ * Memory handed to libc: C strings, structs and addresses.
+ * @module
+ */
+import { decodeName, encodeNameInto } from "../names.ts";
+import { declare } from "./libc.ts";
+
+const libc = declare({
+  memmove: { parameters: ["buffer", "buffer", "u64"], result: "u64" },
+});
+
+/**
+ * Room for a C struct. Every supported platform is little-endian.
+ *
+ * @example
+ * ```ts
+ * const timespec = new Struct(16);
+ * timespec.setBigInt64(0, 5n, true);
+ * ```
+ */
+export class Struct extends DataView<ArrayBuffer> {
+  /** The same memory, to pass as an argument. */
+  readonly bytes: Uint8Array;
+
+  constructor(size: number) {
+    super(new ArrayBuffer(size));
+    this.bytes = new Uint8Array(this.buffer);
+  }
+
+  /** A 64-bit signed field, exact up to 2^53, without the cost of a bigint. */
+  getInt64(offset: number): number {
+    return this.getInt32(offset + 4, true) * 2 ** 32 + this.getUint32(offset, true);
+  }
+
+  /** Sets a 64-bit signed field. */
+  setInt64(offset: number, value: number): void {
+    this.setUint32(offset, value >>> 0, true);
+    this.setInt32(offset + 4, Math.floor(value / 2 ** 32), true);
+  }
+}
+
+/** The address of `bytes`, good for as long as the caller holds them and runs no foreign code. */
+export function addressOf(bytes: Uint8Array): bigint {
+  // A small array lives in the moving heap until its buffer is asked for.
+  void bytes.buffer;
+  // An empty move returns its destination, at a thirtieth of the cost of Deno's own way.
+  return libc().memmove(bytes, bytes, 0n);
+}
+
+const STRING_ROOM = 3 * 4096 + 1;
+const stringRooms = [new Uint8Array(STRING_ROOM), new Uint8Array(STRING_ROOM)];
+
+/** `text` as a C string, valid until the next use of the same `room`. A call with two strings uses rooms 0 and 1. */
+export function cString(text: string, room: 0 | 1 = 0): Uint8Array {
+  const bytes = text.length * 3 < STRING_ROOM ? stringRooms[room] : new Uint8Array(text.length * 3 + 1);
+  bytes[encodeNameInto(text, bytes)] = 0;
+  return bytes;
+}
+
+/** The C string at the start of `bytes`. */
+export function stringIn(bytes: Uint8Array): string {
+  return decodeName(bytes.subarray(0, bytes.indexOf(0)));
+}

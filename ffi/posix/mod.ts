@@ -1,0 +1,30 @@
+import type { Os, Threads } from "../os.ts";
+import { accessOf, close, duplicate, open } from "./descriptors.ts";
+import { directories } from "./directories.ts";
+import { entries } from "./entries.ts";
+import { copyAccess, read, seek, setPermissions, statusOf, sync, truncate, write } from "./files.ts";
+import type { Host } from "./host.ts";
+import { errorNamed, loadLibc } from "./libc.ts";
+import { locks } from "./locks.ts";
+import { network } from "./network.ts";
+import { createSockets } from "./sockets.ts";
+import { streams } from "./streams.ts";
+
+/** The parts of the OS interface that each POSIX system provides in a way of its own. */
+export type Specifics = Threads & Pick<Os, "cache" | "copyInKernel" | "isLocal" | "createPoller" | "awaitPoller">;
+
+/** Loads the C library of `host`, and completes `specifics` to a whole OS interface. */
+export function posix(host: Host, specifics: Specifics): Os {
+  loadLibc(host);
+  return {
+    ...{ open, close, duplicate, accessOf, read, write, seek, truncate, sync, statusOf, setPermissions, copyAccess },
+    ...entries,
+    ...directories,
+    ...locks,
+    ...streams,
+    ...network,
+    ...specifics,
+    sockets: createSockets(),
+    error: errorNamed,
+  };
+}

@@ -1,0 +1,110 @@
+/**
+ * Recursive deletion. Every step is relative to an open directory and refuses links, so a link swapped in meanwhile
+ * is removed, never followed, and no path ever grows with the depth of the tree.
+ * @module
+ */
+import { type DirectoryStream, EntryTag, type Fd, identityOf, type Path, type Status } from "../os.ts";
+import { discard, openAt } from "./descriptors.ts";
+import { unlinkAt } from "./entries.ts";
+import { abi, host } from "./host.ts";
+import { checked, errorNamed, failedWith } from "./libc.ts";
+
+/** Directories further up than this are closed, and reopened through `..`, so depth costs no descriptors. */
+const MAX_OPEN_LEVELS = 16;
+
+interface Level {
+  /** The directory's name in its parent. */
+  name: Path;
+  open: { fd: Fd; stream: DirectoryStream } | undefined;
+  /** Noted on closing, to recognise the directory again. */
+  identity: string;
+  /** Entries read but not yet removed, each a tag and a name. */
+  entries: string[];
+  /** Whether this reading found anything, and so whether another could help. */
+  foundEntries: boolean;
+}
+
+function openDirectoryAt(at: Fd, name: Path): number {
+  return openAt(at, name, abi.O_RDONLY | abi.O_DIRECTORY | abi.O_NOFOLLOW);
+}
+
+function closeLevel(level: Level): void {
+  if (level.open !== undefined) host.closeDirectory(level.open.stream);
+  level.open = undefined;
+}
+
+/** Removes the entry, or opens it if it is a directory to be emptied first. A vanished entry counts as removed. */
+function removeOrOpen(at: Fd, name: Path, likelyDirectory: boolean): Fd | undefined {
+  if (!likelyDirectory) {
+    const removed = unlinkAt(at, name, false);
+    if (removed === 0 || failedWith(removed, "ENOENT")) return undefined;
+    if (!failedWith(removed, "EISDIR", "EPERM")) checked(removed);
+  }
+  const fd = openDirectoryAt(at, name);
+  if (fd >= 0) return fd;
+  // What cannot be opened may be no directory after all, or an unreadable one that is empty.
+  const removed = unlinkAt(at, name, !failedWith(fd, "ENOTDIR", "ELOOP"));
+  if (removed < 0 && !failedWith(removed, "ENOENT")) checked(failedWith(fd, "ENOTDIR", "ELOOP") ? removed : fd);
+  return undefined;
+}
+
+function descend(levels: Level[], at: Fd, name: Path, likelyDirectory: boolean): void {
+  const fd = removeOrOpen(at, name, likelyDirectory);
+  if (fd === undefined) return;
+  levels.push({ name, open: { fd, stream: host.streamOf(fd) }, identity: "", entries: [], foundEntries: false });
+  const distant = levels.at(-1 - MAX_OPEN_LEVELS);
+  if (distant?.open === undefined) return;
+  distant.identity = identityOf(checked<Status>(host.statusOf(distant.open.fd)));
+  closeLevel(distant);
+}
+
+function reopen(parent: Level, child: Fd): Fd {
+  const fd = checked<number>(openDirectoryAt(child, ".."));
+  const status = host.statusOf(fd);
+  if (typeof status === "number" || identityOf(status) !== parent.identity) {
+    discard(fd);
+    throw errorNamed("ENOENT").during("Deletion failed: a directory was moved out of the tree meanwhile");
+  }
+  parent.open = { fd, stream: host.streamOf(fd) };
+  return fd;
+}
+
+/** Leaves the directory that has just been read to its end, and removes it. */
+function ascend(levels: Level[], fd: Fd): void {
+  const parent = levels.at(-2);
+  const at = parent === undefined ? abi.AT_FDCWD : parent.open?.fd ?? reopen(parent, fd);
+  const level = levels.pop()!;
+  closeLevel(level);
+  const removed = unlinkAt(at, level.name, true);
+  if (removed === 0 || failedWith(removed, "ENOENT")) return;
+  // Deleting can reorder a directory so that a reading skips entries, and the name may now be something else's.
+  const worthRepeating = failedWith(removed, "ENOTDIR") || (level.foundEntries && failedWith(removed, "ENOTEMPTY"));
+  if (worthRepeating) descend(levels, at, level.name, true);
+  else checked(removed);
+}
+
+/** See `Directories.removeTree`. */
+export function removeTree(path: Path): void {
+  // With a trailing slash the kernel would follow a link.
+  const root = path.replace(/(?<=[^/])\/+$/, "");
+  // These can never be removed themselves, and finding that out after emptying them would be too late.
+  if (/(^|\/)\.\.?$|^\/+$/.test(root)) throw errorNamed("EINVAL");
+  const { type } = checked<Status>(host.statusAt(abi.AT_FDCWD, root, false));
+  const levels: Level[] = [];
+  try {
+    descend(levels, abi.AT_FDCWD, root, type === "directory");
+    while (levels.length > 0) {
+      const level = levels.at(-1)!;
+      const { fd, stream } = level.open!;
+      if (level.entries.length === 0) level.entries = host.readDirectory(stream).split("\0").reverse().slice(1);
+      const entry = level.entries.pop();
+      if (entry === undefined) ascend(levels, fd);
+      else {
+        level.foundEntries = true;
+        descend(levels, fd, entry.slice(1), entry[0] === EntryTag.directory);
+      }
+    }
+  } finally {
+    levels.forEach(closeLevel);
+  }
+}

@@ -1,0 +1,147 @@
+/**
+ * Unix-domain stream sockets and their control messages.
+ * @module
+ */
+import { encodeName } from "../names.ts";
+import { type Control, type Fd, NOT_READY, type Path, type Received, type Sockets } from "../os.ts";
+import { Common, CommonLayouts } from "./abi.ts";
+import { control, descriptorPair, discard } from "./descriptors.ts";
+import { abi, host } from "./host.ts";
+import { attempt, checked, declare, errorNamed, failedWith } from "./libc.ts";
+import { addressOf, Struct } from "./memory.ts";
+import { countOrNotReady } from "./streams.ts";
+
+const libc = declare({
+  bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+  listen: { parameters: ["i32", "i32"], result: "i32" },
+  connect: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+  sendmsg: { parameters: ["i32", "buffer", "i32"], result: "i32" },
+  recvmsg: { parameters: ["i32", "buffer", "i32"], result: "i32" },
+});
+
+/** The kernel lowers this to its own limit. */
+const BACKLOG = 4096;
+
+/** Holds the most descriptors that a message can carry, with credentials and a security label beside them. */
+const controlRoom = new Struct(4096);
+const vector = new Struct(CommonLayouts.iovec.size);
+let header: Struct | undefined;
+
+function isAbstract(path: Path): boolean {
+  return abi.hasAbstractSockets && path.startsWith("@");
+}
+
+function maxPathLength(): number {
+  return abi.sockaddr_un.size - abi.sockaddr_un.sun_path - 1;
+}
+
+/** Makes a socket and applies `step` to it and the address. Gives the socket, or closes it and gives the errno. */
+function socketAt(path: Path, step: (fd: Fd, address: Uint8Array) => number): number {
+  const name = encodeName(path);
+  if (name.length > maxPathLength()) throw errorNamed("ENAMETOOLONG");
+  const { sun_path } = abi.sockaddr_un;
+  const address = new Uint8Array(sun_path + name.length + (isAbstract(path) ? 0 : 1));
+  address[abi.sockaddr.sa_family] = Common.AF_UNIX;
+  address.set(name, sun_path);
+  if (isAbstract(path)) address[sun_path] = 0;
+  const fd = checked<number>(host.socket());
+  const result = step(fd, address);
+  if (result >= 0) return fd;
+  discard(fd);
+  return result;
+}
+
+function aligned(length: number): number {
+  return Math.ceil(length / abi.cmsghdr.alignment) * abi.cmsghdr.alignment;
+}
+
+function packControls(controls: readonly Control[]): Uint8Array {
+  const { size, cmsg_level, cmsg_type } = abi.cmsghdr;
+  const length = controls.reduce((sum, { data }) => sum + size + aligned(data.length), 0);
+  const packed = length <= controlRoom.byteLength ? controlRoom : new Struct(length);
+  packed.bytes.fill(0, 0, length);
+  let at = 0;
+  for (const { level, type, data } of controls) {
+    packed.setUint32(at, size + data.length, true);
+    packed.setInt32(at + cmsg_level, level, true);
+    packed.setInt32(at + cmsg_type, type, true);
+    packed.bytes.set(data, at + size);
+    at += size + aligned(data.length);
+  }
+  return packed.bytes.subarray(0, length);
+}
+
+function unpackControls(length: number): Control[] {
+  const { size, cmsg_level, cmsg_type } = abi.cmsghdr;
+  const controls: Control[] = [];
+  for (let at = 0; at + size <= length;) {
+    const end = Math.min(at + Math.max(controlRoom.getUint32(at, true), size), length);
+    controls.push({
+      level: controlRoom.getInt32(at + cmsg_level, true),
+      type: controlRoom.getInt32(at + cmsg_type, true),
+      data: controlRoom.bytes.slice(at + size, end),
+    });
+    at = aligned(end);
+  }
+  return controls;
+}
+
+/** Sends or receives. Lengths are stored as 32 bits: where a field has 64, its upper half stays zero. */
+function transferMessage(data: Uint8Array, controls: Uint8Array, transfer: (header: Uint8Array) => number): number {
+  const { size, msg_iov, msg_iovlen, msg_control, msg_controllen } = abi.msghdr;
+  const message = header ??= new Struct(size);
+  vector.setBigUint64(CommonLayouts.iovec.iov_base, addressOf(data), true);
+  vector.setInt64(CommonLayouts.iovec.iov_len, data.length);
+  message.setBigUint64(msg_iov, addressOf(vector.bytes), true);
+  message.setUint32(msg_iovlen, 1, true);
+  message.setBigUint64(msg_control, controls.length === 0 ? 0n : addressOf(controls), true);
+  message.setUint32(msg_controllen, controls.length, true);
+  pinned.push(data, controls);
+  const result = attempt(() => transfer(message.bytes));
+  pinned.length = 0;
+  return countOrNotReady(result);
+}
+
+/** Keeps memory alive while only its address is in use. */
+const pinned: Uint8Array[] = [];
+
+function receive(fd: Fd, buffer: Uint8Array): Received | undefined {
+  const flags = abi.MSG_DONTWAIT | abi.MSG_CMSG_CLOEXEC;
+  const count = transferMessage(buffer, controlRoom.bytes, (message) => libc().recvmsg(fd, message, flags));
+  if (count === NOT_READY) return undefined;
+  const controls = unpackControls(header!.getUint32(abi.msghdr.msg_controllen, true));
+  if (abi.MSG_CMSG_CLOEXEC === 0) controls.forEach(closeRightsOnExec);
+  return { count, controls, truncated: (header!.getInt32(abi.msghdr.msg_flags, true) & abi.MSG_CTRUNC) !== 0 };
+}
+
+function closeRightsOnExec({ level, type, data }: Control): void {
+  if (level !== abi.SOL_SOCKET || type !== Common.SCM_RIGHTS) return;
+  for (const fd of new Int32Array(data.buffer, 0, data.length >> 2)) control(fd, Common.F_SETFD, Common.FD_CLOEXEC);
+}
+
+/** The POSIX {@link Sockets}. */
+export function createSockets(): Sockets {
+  return {
+    rights: { level: abi.SOL_SOCKET, type: Common.SCM_RIGHTS },
+    maxHandles: abi.maxHandles,
+    maxPathLength: maxPathLength(),
+    isAbstract,
+    pair: () => descriptorPair(host.socketPair),
+    listen: (path) =>
+      checked(socketAt(path, (fd, address) => {
+        const bound = attempt(() => libc().bind(fd, address, address.length));
+        return bound < 0 ? bound : attempt(() => libc().listen(fd, BACKLOG));
+      })),
+    connect: (path) =>
+      countOrNotReady(socketAt(path, (fd, address) => attempt(() => libc().connect(fd, address, address.length)))),
+    accept(fd) {
+      const accepted = host.accept(fd);
+      return failedWith(accepted, "ECONNABORTED") ? NOT_READY : countOrNotReady(accepted);
+    },
+    send(fd, bytes, controls) {
+      const flags = abi.MSG_DONTWAIT | abi.MSG_NOSIGNAL;
+      return transferMessage(bytes, packControls(controls), (message) => libc().sendmsg(fd, message, flags));
+    },
+    receive,
+  };
+}

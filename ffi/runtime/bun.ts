@@ -1,0 +1,54 @@
+import { builtin, nodeProcess, takeMessage } from "./node_api.ts";
+import type { Bound, Runtime, Signature } from "./runtime.ts";
+
+/** Declared here so that programs which type-check without Bun's types can still import this file. */
+interface BunFfi {
+  dlopen(
+    library: string,
+    table: Record<string, { args: string[]; returns: string }>,
+  ): { symbols: Record<string, unknown> };
+  toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
+}
+
+/** A library object that is collected takes its compiled call stubs with it. */
+const libraries: unknown[] = [];
+
+/** The adapter for Bun, or undefined on another runtime. */
+export function bunRuntime(): Runtime | undefined {
+  const bun = (globalThis as unknown as { Bun?: { allocUnsafe(length: number): Uint8Array } }).Bun;
+  if (bun === undefined) return undefined;
+  const process = nodeProcess();
+  return {
+    name: "Bun",
+    system: process.platform,
+    architecture: process.arch,
+    maxStringLength: 2 ** 31 - 1,
+    bind<Table extends Record<string, Signature>>(path: string, table: Table) {
+      const { dlopen } = builtin<BunFfi>("bun:ffi");
+      // One at a time, because Bun cannot bind one symbol under two signatures in a single table.
+      return Object.fromEntries(
+        Object.entries(table).map(([key, { name = key, parameters, result }]) => {
+          const args = parameters.map((type) => type === "buffer" ? "ptr" : type);
+          const library = dlopen(path, { [name]: { args, returns: result } });
+          libraries.push(library);
+          return [key, library.symbols[name]];
+        }),
+      ) as Bound<Table>;
+    },
+    memoryAt: (address, length) => builtin<BunFfi>("bun:ffi").toArrayBuffer(Number(address), 0, length),
+    allocateUnfilled: (length) => bun.allocUnsafe(length),
+    startWorker(source, onError) {
+      const url = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+      const worker = new Worker(url, { type: "module" }) as Worker & { unref(): void };
+      worker.addEventListener("error", (event) => onError(new Error(event.message)));
+      worker.addEventListener("close", () => URL.revokeObjectURL(url));
+      worker.unref();
+      return worker;
+    },
+    takeMessage,
+    onExit: (listener) => process.on("exit", listener),
+    failExit: () => void (process.exitCode ||= 1),
+    // Bun remembers the directory, and asks the OS again only after a change of its own.
+    noteDirectoryChange: () => process.chdir("."),
+  };
+}

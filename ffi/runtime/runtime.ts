@@ -1,0 +1,63 @@
+/**
+ * What the library needs from a JavaScript runtime, and the vocabulary in which native functions are declared.
+ * @module
+ */
+
+interface ValueOf {
+  i32: number;
+  u32: number;
+  i64: bigint;
+  /** Also an address. 64-bit values are bigints because numbers push Deno off its fast call path. */
+  u64: bigint;
+  /** Memory that the callee uses only until it returns. */
+  buffer: Uint8Array;
+  void: void;
+}
+
+/** The declaration of a native function. */
+export interface Signature {
+  /** The exported symbol, where it differs from the key under which it is declared. */
+  readonly name?: string;
+  readonly parameters: readonly Exclude<keyof ValueOf, "void">[];
+  readonly result: Exclude<keyof ValueOf, "buffer">;
+}
+
+type Values<Types extends Signature["parameters"]> = { -readonly [I in keyof Types]: ValueOf[Types[I]] };
+
+/** The callable form of a table of declarations. */
+export type Bound<Table extends Record<string, Signature>> = {
+  [Key in keyof Table]: (...values: Values<Table[Key]["parameters"]>) => ValueOf[Table[Key]["result"]];
+};
+
+/** A worker that does not keep the process alive. */
+export interface BackgroundWorker {
+  postMessage(message: unknown, transfer: Transferable[]): void;
+  terminate(): void;
+}
+
+/** A JavaScript runtime. */
+export interface Runtime {
+  readonly name: "Deno" | "Bun";
+  /** As Node spells it: "linux", "darwin", "win32". */
+  readonly system: string;
+  /** As Node spells it: "x64", "arm64". */
+  readonly architecture: string;
+  /** In UTF-16 code units. */
+  readonly maxStringLength: number;
+  /** Loads functions from a shared library, which then stays loaded. */
+  bind<const Table extends Record<string, Signature>>(library: string, table: Table): Bound<Table>;
+  /** A window on native memory, valid for as long as that is. */
+  memoryAt(address: bigint, length: number): ArrayBuffer;
+  /** Bytes of unknown content, with a buffer of their own: fill them before anyone sees them. */
+  allocateUnfilled(length: number): Uint8Array;
+  /** Runs `source` as a module on a new thread, where it gets messages through the global `onmessage`. */
+  startWorker(source: string, onError: (error: Error) => void): BackgroundWorker;
+  /** Takes the next message without waiting for the event loop; undefined if none has arrived. */
+  takeMessage(port: MessagePort): unknown;
+  /** Calls `listener` when the process is about to exit, by itself or on request. */
+  onExit(listener: () => void): void;
+  /** Makes an exit that would report success report failure. */
+  failExit(): void;
+  /** Tells the runtime that the working directory changed behind its back. */
+  noteDirectoryChange(): void;
+}

@@ -1,0 +1,42 @@
+/** The family of an error, which decides its public exception class. */
+export type ErrorKind = "notFound" | "access" | "exists" | "lock" | "other";
+
+/**
+ * A failed OS call. It is no `Error`: many are expected and caught, so a stack would be wasted, and the public
+ * exception made from it takes its stack on the caller's thread.
+ *
+ * @example
+ * ```ts
+ * const missing = new SystemError("ENOENT", 2, "No such file or directory");
+ * ```
+ */
+export class SystemError {
+  /** What could not be done, where that is more exact than the request's own wording. */
+  action: string | undefined = undefined;
+
+  constructor(
+    /** The POSIX name, on every platform. */
+    readonly code: string,
+    /** The platform's own number. */
+    readonly errno: number,
+    readonly message: string,
+    readonly kind: ErrorKind = kindOf(code),
+  ) {}
+
+  /** Sets {@link action}, unless a deeper step has. */
+  during(action: string): this {
+    this.action ??= action;
+    return this;
+  }
+}
+
+function kindOf(code: string): ErrorKind {
+  if (code === "ENOENT") return "notFound";
+  if (code === "EACCES" || code === "EPERM") return "access";
+  return code === "EEXIST" ? "exists" : "other";
+}
+
+/** Whether `error` is a failed OS call with one of `codes`. */
+export function hasCode(error: unknown, ...codes: string[]): error is SystemError {
+  return error instanceof SystemError && codes.includes(error.code);
+}
