@@ -23,6 +23,8 @@ export interface Abi {
   readonly PATH_MAX: number;
   readonly PIPE_BUF: number;
   readonly FIONREAD: number;
+  /** Whether a FIFO whose writers have gone stops being ready once a read has found it empty. */
+  readonly readForgetsFifoEnd: boolean;
 
   readonly F_DUPFD_CLOEXEC: number;
   readonly F_OFD_SETLK: number;
@@ -40,6 +42,8 @@ export interface Abi {
 
   readonly SOL_SOCKET: number;
   readonly MSG_DONTWAIT: number;
+  /** Keeps a send from waiting for room; 0 where `MSG_DONTWAIT` does that. */
+  readonly MSG_NBIO: number;
   readonly MSG_CTRUNC: number;
   readonly MSG_NOSIGNAL: number;
   /** 0 where the system has no such flag. */
@@ -84,8 +88,8 @@ export const Common = {
   LOCK_EX: 2,
   LOCK_NB: 4,
   LOCK_UN: 8,
-  POLLIN: 1,
-  POLLOUT: 4,
+  RTLD_LAZY: 1,
+  SIG_DFL: 0,
   SIGPIPE: 13,
   S_IFMT: 0o170000,
   S_IFIFO: 0o010000,
@@ -104,9 +108,9 @@ export const Common = {
 
 /** Layouts on which every supported system agrees. */
 export const CommonLayouts = {
-  pollfd: { size: 8, fd: 0, events: 4, revents: 6 },
   iovec: { size: 16, iov_base: 0, iov_len: 8 },
   timespec: { size: 16, tv_sec: 0, tv_nsec: 8 },
+  timeval: { size: 16 },
   sockaddr_in: { size: 16, sin_addr: 4 },
   sockaddr_in6: { size: 28, sin6_addr: 8, sin6_scope_id: 24 },
 } as const;

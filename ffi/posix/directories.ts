@@ -49,7 +49,7 @@ export const directories: Directories = {
     const result = host.sync(fd);
     discard(fd);
     // Some network and FUSE file systems have no such operation; their server orders its own metadata.
-    if (!failedWith(result, "EINVAL", "ENOTSUP")) checked(result);
+    if (!failedWith(result, "EINVAL", "ENOTSUP", "EOPNOTSUPP")) checked(result);
   },
   openDirectory(path, followLinks) {
     const flags = abi.O_RDONLY | abi.O_DIRECTORY | (followLinks ? 0 : abi.O_NOFOLLOW);

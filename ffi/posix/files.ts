@@ -83,7 +83,7 @@ export function setPermissions(fd: Fd, permissions: number): void {
 function tryChangeOwner(fd: Fd, owner: number, group: number): boolean {
   const result = attempt(() => rarer().fchown(fd, owner, group));
   // EINVAL is an id that this user namespace does not map.
-  return !failedWith(result, "EPERM", "EINVAL", "ENOTSUP") && checked(result) === 0;
+  return !failedWith(result, "EPERM", "EINVAL", "ENOTSUP", "EOPNOTSUPP") && checked(result) === 0;
 }
 
 /** See `Files.copyAccess`. */
@@ -92,8 +92,8 @@ export function copyAccess(original: Path, status: Status, fd: Fd): void {
   const keptGroup = fresh.group === status.group || tryChangeOwner(fd, UNCHANGED_ID, status.group);
   const keptOwner = fresh.owner === status.owner || tryChangeOwner(fd, status.owner, UNCHANGED_ID);
   let permissions = status.mode & (keptOwner ? 0o7777 : 0o3777);
-  if (keptGroup) host.copyAcl(original, fd);
-  else {
+  host.copyAcl(original, fd, keptGroup);
+  if (!keptGroup) {
     // Under another group, both that group and everyone else get only what both had before.
     const shared = permissions & (permissions >> 3) & 0o7;
     permissions = (permissions & 0o5700) | (shared << 3) | shared;

@@ -2,7 +2,7 @@
  * What differs between POSIX systems. The modules beside this one are written once against {@link host}.
  * @module
  */
-import type { DirectoryStream, Fd, Path, Status } from "../os.ts";
+import type { Direction, DirectoryStream, Fd, Path, Status } from "../os.ts";
 import type { Bound, Signature } from "../runtime/runtime.ts";
 import type { Abi } from "./abi.ts";
 
@@ -28,8 +28,10 @@ export interface Host {
   closeDirectory(stream: DirectoryStream): void;
   /** Gets a file or directory onto the disk. */
   sync(fd: Fd): number;
-  /** Gives `fd` the access control list of `original`, or none if that has none. */
-  copyAcl(original: Path, fd: Fd): void;
+  /** Gives `fd` the access control list of `original`, or none if that has none, unless that would widen access. */
+  copyAcl(original: Path, fd: Fd, sameGroup: boolean): void;
+  /** Whether a transfer would return at once, be it with data, the end or an error. With `wait`, waits until it is. */
+  isReady(fd: Fd, direction: Direction, wait: boolean): boolean;
   /** A pipe read or write that does not block even on a blocking descriptor; undefined where there is none. */
   transferWithoutBlocking(fd: Fd, bytes: Uint8Array, write: boolean): number | undefined;
   /** These make descriptors that are close-on-exec and non-blocking. Sockets are Unix-domain streams. */

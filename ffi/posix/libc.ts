@@ -45,6 +45,14 @@ export function attempt(call: () => number): number {
   }
 }
 
+/** As {@link attempt}, for a call that returns NULL on failure. Gives the address or the negated errno. */
+export function attemptForAddress(call: () => bigint): bigint | number {
+  let address = 0n;
+  const result = attempt(() => (address = call()) === 0n ? -1 : 0);
+  // Making the bigint may have changed errno, and a failure must not then pass for a success.
+  return address !== 0n ? address : result < 0 ? result : -abi.errno.EIO;
+}
+
 /** Throws for a negated errno, and passes any other result on. */
 export function checked<T>(result: T | number): T {
   if (typeof result === "number" && result < 0) throw errorOf(-result);

@@ -20,7 +20,8 @@ const libc = declare({
   if_nametoindex: { parameters: ["u64"], result: "u32" },
 });
 
-const NI_MAXHOST = 1025;
+/** More than any host name takes. */
+const NAME_ROOM = 1025;
 const { sockaddr_in, sockaddr_in6 } = CommonLayouts;
 
 function bytesAt(address: bigint, length: number): Uint8Array {
@@ -84,7 +85,7 @@ function reverse({ bytes, scope }: IpAddress): string {
   address.bytes[abi.sockaddr.sa_family] = isV4 ? Common.AF_INET : abi.AF_INET6;
   address.bytes.set(bytes, isV4 ? sockaddr_in.sin_addr : sockaddr_in6.sin6_addr);
   if (!isV4) address.setUint32(sockaddr_in6.sin6_scope_id, scope, true);
-  const name = new Uint8Array(NI_MAXHOST);
+  const name = new Uint8Array(NAME_ROOM);
   const error = resolverError(() =>
     libc().getnameinfo(address.bytes, address.byteLength, name, name.length, 0n, 0, abi.NI_NAMEREQD)
   );

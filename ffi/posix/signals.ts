@@ -16,18 +16,15 @@ const libc = declare({
   setAction: { name: "sigaction", parameters: ["i32", "buffer", "u64"], result: "i32" },
 });
 
-const RTLD_LAZY = 1;
-const SIG_DFL = 0n;
-
 let harmlessHandler: bigint | undefined;
 
 /** Gives `signal` the harmless handler unless the program has its own use for it. True if it now has that handler. */
 function borrow(signal: number): boolean {
-  harmlessHandler ??= libc().dlsym(libc().dlopen(0n, RTLD_LAZY), cString("getpid"));
+  harmlessHandler ??= libc().dlsym(libc().dlopen(0n, Common.RTLD_LAZY), cString("getpid"));
   const action = new Struct(abi.sigaction.size);
   if (harmlessHandler === 0n || libc().getAction(signal, 0n, action.bytes) < 0) return false;
   const handler = action.getBigUint64(0, true);
-  if (handler !== SIG_DFL) return handler === harmlessHandler;
+  if (handler !== BigInt(Common.SIG_DFL)) return handler === harmlessHandler;
   // No flags, so no SA_RESTART: the signal makes a blocked call fail with EINTR.
   action.bytes.fill(0);
   action.setBigUint64(0, harmlessHandler, true);

@@ -86,7 +86,10 @@ function unpackControls(length: number): Control[] {
   return controls;
 }
 
-/** Sends or receives. Lengths are stored as 32 bits: where a field has 64, its upper half stays zero. */
+/**
+ * Sends or receives, and gives the count or the negated errno. Lengths are stored as 32 bits: where a field has 64,
+ * its upper half stays zero.
+ */
 function transferMessage(data: Uint8Array, controls: Uint8Array, transfer: (header: Uint8Array) => number): number {
   const { size, msg_iov, msg_iovlen, msg_control, msg_controllen } = abi.msghdr;
   const message = header ??= new Struct(size);
@@ -99,23 +102,43 @@ function transferMessage(data: Uint8Array, controls: Uint8Array, transfer: (head
   pinned.push(data, controls);
   const result = attempt(() => transfer(message.bytes));
   pinned.length = 0;
-  return countOrNotReady(result);
+  return result;
 }
 
 /** Keeps memory alive while only its address is in use. */
 const pinned: Uint8Array[] = [];
 
+function isRights({ level, type }: Control): boolean {
+  return level === abi.SOL_SOCKET && type === Common.SCM_RIGHTS;
+}
+
+/** macOS takes one control message per send. Linux takes several, but delivers their descriptors as one. */
+function mergeRights(controls: readonly Control[]): readonly Control[] {
+  if (controls.length < 2 || !controls.every(isRights)) return controls;
+  return [{ ...controls[0], data: Uint8Array.from(controls.flatMap(({ data }) => [...data])) }];
+}
+
+function send(fd: Fd, bytes: Uint8Array, controls: readonly Control[]): number {
+  const flags = abi.MSG_DONTWAIT | abi.MSG_NBIO | abi.MSG_NOSIGNAL;
+  const packed = packControls(mergeRights(controls));
+  const sendOnce = () => transferMessage(bytes, packed, (message) => libc().sendmsg(fd, message, flags));
+  const result = sendOnce();
+  if (result >= 0 || !failedWith(result, "EMSGSIZE")) return countOrNotReady(result);
+  // macOS says this also of control data that has no room yet. It is final only while the socket is writable.
+  return host.isReady(fd, "write", false) ? countOrNotReady(sendOnce()) : NOT_READY;
+}
+
 function receive(fd: Fd, buffer: Uint8Array): Received | undefined {
   const flags = abi.MSG_DONTWAIT | abi.MSG_CMSG_CLOEXEC;
-  const count = transferMessage(buffer, controlRoom.bytes, (message) => libc().recvmsg(fd, message, flags));
+  const result = transferMessage(buffer, controlRoom.bytes, (message) => libc().recvmsg(fd, message, flags));
+  const count = countOrNotReady(result);
   if (count === NOT_READY) return undefined;
   const controls = unpackControls(header!.getUint32(abi.msghdr.msg_controllen, true));
-  if (abi.MSG_CMSG_CLOEXEC === 0) controls.forEach(closeRightsOnExec);
+  if (abi.MSG_CMSG_CLOEXEC === 0) controls.filter(isRights).forEach(closeRightsOnExec);
   return { count, controls, truncated: (header!.getInt32(abi.msghdr.msg_flags, true) & abi.MSG_CTRUNC) !== 0 };
 }
 
-function closeRightsOnExec({ level, type, data }: Control): void {
-  if (level !== abi.SOL_SOCKET || type !== Common.SCM_RIGHTS) return;
+function closeRightsOnExec({ data }: Control): void {
   for (const fd of new Int32Array(data.buffer, 0, data.length >> 2)) control(fd, Common.F_SETFD, Common.FD_CLOEXEC);
 }
 
@@ -138,10 +161,7 @@ export function createSockets(): Sockets {
       const accepted = host.accept(fd);
       return failedWith(accepted, "ECONNABORTED") ? NOT_READY : countOrNotReady(accepted);
     },
-    send(fd, bytes, controls) {
-      const flags = abi.MSG_DONTWAIT | abi.MSG_NOSIGNAL;
-      return transferMessage(bytes, packControls(controls), (message) => libc().sendmsg(fd, message, flags));
-    },
+    send,
     receive,
   };
 }

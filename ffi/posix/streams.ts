@@ -6,7 +6,6 @@
  * @module
  */
 import { type Direction, type EntryType, type Fd, MIGHT_BLOCK, NOT_READY, type Streams } from "../os.ts";
-import { Common, CommonLayouts } from "./abi.ts";
 import { descriptorPair, flagsOf, setBlocking } from "./descriptors.ts";
 import { attemptRead, attemptWrite } from "./files.ts";
 import { abi, host } from "./host.ts";
@@ -15,19 +14,13 @@ import { Struct } from "./memory.ts";
 import { surviveBrokenPipes } from "./signals.ts";
 
 const libc = declare({
-  poll: { parameters: ["buffer", "u64", "i32"], result: "i32" },
   ioctl: { parameters: ["i32", "u64", "buffer"], result: "i32", fixed: 2 },
   recv: { parameters: ["i32", "buffer", "u64", "i32"], result: "i32" },
   send: { parameters: ["i32", "buffer", "u64", "i32"], result: "i32" },
 });
 
-const FOREVER = -1;
-const polled = new Struct(CommonLayouts.pollfd.size);
-
-function isReady(fd: Fd, direction: Direction, timeout = 0): boolean {
-  polled.setInt32(CommonLayouts.pollfd.fd, fd, true);
-  polled.setInt16(CommonLayouts.pollfd.events, direction === "read" ? Common.POLLIN : Common.POLLOUT, true);
-  return invoke(() => libc().poll(polled.bytes, 1n, timeout)) > 0;
+function isReady(fd: Fd, direction: Direction): boolean {
+  return host.isReady(fd, direction, false);
 }
 
 /** Passes a count on, turns EAGAIN into {@link NOT_READY}, and throws for any other errno. */
@@ -38,7 +31,7 @@ export function countOrNotReady(result: number): number {
 function transferNow(fd: Fd, type: EntryType, bytes: Uint8Array, direction: Direction): number {
   const write = direction === "write";
   if (type === "unixDomainSock") {
-    const flags = abi.MSG_DONTWAIT | (write ? abi.MSG_NOSIGNAL : 0);
+    const flags = abi.MSG_DONTWAIT | (write ? abi.MSG_NBIO | abi.MSG_NOSIGNAL : 0);
     return countOrNotReady(attempt(() => (write ? libc().send : libc().recv)(fd, bytes, BigInt(bytes.length), flags)));
   }
   // A device may wait for its hardware whatever its flags say.
@@ -54,8 +47,10 @@ function transferNow(fd: Fd, type: EntryType, bytes: Uint8Array, direction: Dire
 export const streams: Omit<Streams, "createPoller" | "awaitPoller"> = {
   pipe: () => descriptorPair(host.pipe),
   readNow(fd, type, buffer) {
-    const count = transferNow(fd, type, buffer, "read");
-    if (count !== 0 || type !== "pipe") return count;
+    if (type !== "pipe") return transferNow(fd, type, buffer, "read");
+    // Reading first saves a call, but not where that read would use up the only sign of the end.
+    const count = abi.readForgetsFifoEnd ? 0 : transferNow(fd, type, buffer, "read");
+    if (count !== 0) return count;
     // A FIFO reads as ended before its first writer has come, but only polls as ready once that has gone.
     // Data may have arrived between the two calls, so the end is what a further read says.
     return isReady(fd, "read") ? transferNow(fd, type, buffer, "read") : NOT_READY;
@@ -77,7 +72,7 @@ export const streams: Omit<Streams, "createPoller" | "awaitPoller"> = {
     return written > 0 ? written : NOT_READY;
   },
   awaitReady(fd, direction) {
-    isReady(fd, direction, FOREVER);
+    host.isReady(fd, direction, true);
   },
   unreadBytes(fd) {
     const count = new Struct(4);

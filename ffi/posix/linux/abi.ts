@@ -1,5 +1,6 @@
 /**
- * Linux's constants and layouts, from the kernel's and glibc's headers. musl has the same.
+ * Linux's constants and layouts, from the kernel's and glibc's headers. musl has the same, except that it counts
+ * `O_PATH` as part of `O_ACCMODE`.
  * @module
  */
 import type { Abi } from "../abi.ts";
@@ -18,6 +19,9 @@ export const Linux = {
   STATX_MNT_ID: 0x1000,
   RESOLVE_CACHED: 0x20,
   RWF_NOWAIT: 8,
+  XATTR_SIZE_MAX: 65536,
+  POLLIN: 1,
+  POLLOUT: 4,
   EPOLLIN: 1,
   EPOLLOUT: 4,
   EPOLLONESHOT: 1 << 30,
@@ -43,6 +47,7 @@ export const LinuxLayouts = {
     stx_dev_minor: 140,
     stx_mnt_id: 144,
   },
+  pollfd: { size: 8, fd: 0, events: 4 },
   open_how: { size: 24, flags: 0, resolve: 16 },
   dirent64: { d_reclen: 16, d_type: 18, d_name: 19 },
 } as const;
@@ -109,6 +114,7 @@ export function linuxAbi(architecture: Architecture): Abi {
     PATH_MAX: 4096,
     PIPE_BUF: 4096,
     FIONREAD: 0x541b,
+    readForgetsFifoEnd: false,
     F_DUPFD_CLOEXEC: 1030,
     F_OFD_SETLK: 37,
     F_OFD_SETLKW: 38,
@@ -121,6 +127,7 @@ export function linuxAbi(architecture: Architecture): Abi {
     sigaction: { size: 152 },
     SOL_SOCKET: 1,
     MSG_DONTWAIT: 0x40,
+    MSG_NBIO: 0,
     MSG_CTRUNC: 8,
     MSG_NOSIGNAL: 0x4000,
     MSG_CMSG_CLOEXEC: 0x40000000,

@@ -5,7 +5,7 @@
 import type { Fd, Path } from "../../os.ts";
 import { attempt, checked, declare, failedWith, invoke } from "../libc.ts";
 import { cString } from "../memory.ts";
-import { machine } from "./abi.ts";
+import { Linux, machine } from "./abi.ts";
 
 const libc = declare({
   copy_file_range: { name: "syscall", parameters: ["i32", "i32", "u64", "i32", "u64", "u64", "u32"], result: "i32" },
@@ -15,7 +15,6 @@ const libc = declare({
 });
 
 const ACL = "system.posix_acl_access";
-const XATTR_SIZE_MAX = 65536;
 const COPY_STEP = 1n << 30n;
 let aclRoom: Uint8Array | undefined;
 
@@ -28,8 +27,10 @@ export function copyInKernel(from: Fd, to: Fd): void {
 }
 
 /** See `Host.copyAcl`. */
-export function copyAcl(original: Path, fd: Fd): void {
-  const acl = aclRoom ??= new Uint8Array(XATTR_SIZE_MAX);
+export function copyAcl(original: Path, fd: Fd, sameGroup: boolean): void {
+  // The list has an entry for whichever group owns the file.
+  if (!sameGroup) return;
+  const acl = aclRoom ??= new Uint8Array(Linux.XATTR_SIZE_MAX);
   const size = attempt(() => libc().getxattr(cString(original), cString(ACL, 1), acl, BigInt(acl.length)));
   if (size >= 0) return void invoke(() => libc().fsetxattr(fd, cString(ACL), acl, BigInt(size), 0));
   if (failedWith(size, "ENOTSUP")) return;

@@ -12,6 +12,7 @@ import { readDirectory } from "./directory_reader.ts";
 import { awaitPoller, createPoller } from "./epoll.ts";
 import { localStatusOf } from "./mounts.ts";
 import { transferWithoutBlocking } from "./no_wait.ts";
+import { isReady } from "./poll.ts";
 import { statusAt, statusOf } from "./statx.ts";
 import { threads } from "./threads.ts";
 
@@ -45,6 +46,7 @@ export function linuxHost(architecture: Architecture): Host {
     closeDirectory: discard,
     sync: (fd) => attempt(() => libc().fsync(fd)),
     copyAcl,
+    isReady,
     transferWithoutBlocking,
     pipe: (ends) => attempt(() => libc().pipe2(ends, privateFlags())),
     socket: () => attempt(() => libc().socket(Common.AF_UNIX, Common.SOCK_STREAM | privateFlags(), 0)),
