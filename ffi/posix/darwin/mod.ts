@@ -1,0 +1,56 @@
+import type { Fd, Os } from "../../os.ts";
+import { control } from "../descriptors.ts";
+import type { Host } from "../host.ts";
+import { attempt, declare, failedWith } from "../libc.ts";
+import { posix } from "../mod.ts";
+import { creation } from "../portable/creation.ts";
+import { directoryStreams } from "../portable/directory_streams.ts";
+import { awaitPoller, createPoller } from "../portable/poller.ts";
+import { isReady } from "../portable/select.ts";
+import { Darwin, darwinAbi, DarwinLayouts } from "./abi.ts";
+import { copyAcl } from "./acl.ts";
+import { statusAt, statusOf } from "./stat.ts";
+import { type Architecture, bindLibSystem } from "./symbols.ts";
+import { threads } from "./threads.ts";
+
+const libc = declare({
+  fsync: { parameters: ["i32"], result: "i32" },
+});
+
+/** How file systems, devices and pipes each say that they have no `F_FULLFSYNC`. */
+const NO_FULL_SYNC = ["ENOTSUP", "EOPNOTSUPP", "EINVAL", "ENOTTY", "ENODEV", "EBADF"];
+
+/** Here `fsync` leaves data in the drive's cache, so it is only the fallback, and never after a real failure. */
+function sync(fd: Fd): number {
+  const result = control(fd, Darwin.F_FULLFSYNC);
+  return failedWith(result, ...NO_FULL_SYNC) ? attempt(() => libc().fsync(fd)) : result;
+}
+
+function darwinHost(architecture: Architecture): Host {
+  return {
+    abi: darwinAbi,
+    bind: (table) => bindLibSystem(table, architecture),
+    errnoAccessor: "__error",
+    statusAt,
+    statusOf,
+    ...directoryStreams(DarwinLayouts.dirent),
+    sync,
+    copyAcl,
+    isReady,
+    transferWithoutBlocking: () => undefined,
+    ...creation,
+  };
+}
+
+/** The macOS back end. */
+export function darwin(architecture: Architecture): Os {
+  return posix(darwinHost(architecture), {
+    ...threads,
+    createPoller,
+    awaitPoller,
+    // The kernel only clones to a new name; `fcopyfile` is a loop of reads and writes like the caller's own.
+    copyInKernel() {},
+    // `fstat` and `fstatfs` may both ask a server, so no descriptor is known to be local without waiting.
+    isLocal: () => false,
+  });
+}
