@@ -16,7 +16,7 @@ const POSIX_HEADERS = [
   "sys/socket.h", "sys/stat.h", "sys/time.h", "sys/uio.h", "sys/un.h", "unistd.h",
 ];
 const LINUX_HEADERS = [...POSIX_HEADERS, "poll.h", "sys/epoll.h", "sys/eventfd.h", "sys/syscall.h"];
-const DARWIN_HEADERS = [...POSIX_HEADERS, "mach/mach_init.h", "sys/acl.h"];
+const DARWIN_HEADERS = [...POSIX_HEADERS, "mach/mach_init.h", "sys/acl.h", "sys/mount.h"];
 
 const mustHaveCompilers = process.env.CI === "true" && onLinux && process.arch === "x64";
 

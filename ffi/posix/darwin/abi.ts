@@ -30,6 +30,8 @@ export const DarwinLayouts = {
     st_ctimespec: 64,
     st_size: 96,
   },
+  // sys/mount.h
+  statfs: { size: 2168, f_fstypename: 72 },
   // sys/dirent.h
   dirent: { size: 1048, d_type: 20, d_name: 21 },
 } as const;

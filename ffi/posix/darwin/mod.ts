@@ -9,7 +9,7 @@ import { awaitPoller, createPoller } from "../portable/poller.ts";
 import { isReady } from "../portable/select.ts";
 import { Darwin, darwinAbi, DarwinLayouts } from "./abi.ts";
 import { copyAcl } from "./acl.ts";
-import { statusAt, statusOf } from "./stat.ts";
+import { isLocal, statusAt, statusOf } from "./stat.ts";
 import { type Architecture, bindLibSystem } from "./symbols.ts";
 import { threads } from "./threads.ts";
 
@@ -46,11 +46,10 @@ function darwinHost(architecture: Architecture): Host {
 export function darwin(architecture: Architecture): Os {
   return posix(darwinHost(architecture), {
     ...threads,
+    isLocal,
     createPoller,
     awaitPoller,
     // The kernel only clones to a new name; `fcopyfile` is a loop of reads and writes like the caller's own.
     copyInKernel() {},
-    // `fstat` and `fstatfs` may both ask a server, so no descriptor is known to be local without waiting.
-    isLocal: () => false,
   });
 }

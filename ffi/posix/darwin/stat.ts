@@ -1,18 +1,23 @@
 /**
- * File status through `struct stat`.
+ * The status of files and of their file systems.
  * @module
  */
 import type { Fd, Path, Status } from "../../os.ts";
 import { attempt, declare } from "../libc.ts";
-import { cString, Struct } from "../memory.ts";
+import { cString, stringIn, Struct } from "../memory.ts";
 import { timeAt, typeOfMode } from "../status.ts";
 import { Darwin, DarwinLayouts } from "./abi.ts";
 
 const libc = declare({
   fstat: { parameters: ["i32", "buffer"], result: "i32" },
   fstatat: { parameters: ["i32", "buffer", "buffer", "i32"], result: "i32" },
+  fstatfs: { parameters: ["i32", "buffer"], result: "i32" },
 });
 
+/** By name, because a FUSE daemon can have its mount flagged `MNT_LOCAL`. */
+const LOCAL_TYPES = ["apfs", "hfs"];
+
+const fileSystem = new Uint8Array(DarwinLayouts.statfs.size);
 const layout = DarwinLayouts.stat;
 const result = new Struct(layout.size);
 
@@ -44,4 +49,10 @@ export function statusAt(at: Fd, path: Path, followLinks: boolean): Status | num
 /** See `Host.statusOf`. */
 export function statusOf(fd: Fd): Status | number {
   return statusFrom(() => libc().fstat(fd, result.bytes));
+}
+
+/** See `Files.isLocal`. macOS has no way to ask that is sure to leave a server alone: on a share, this may wait. */
+export function isLocal(fd: Fd): boolean {
+  if (attempt(() => libc().fstatfs(fd, fileSystem)) < 0) return false;
+  return LOCAL_TYPES.includes(stringIn(fileSystem.subarray(DarwinLayouts.statfs.f_fstypename)));
 }

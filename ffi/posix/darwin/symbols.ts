@@ -14,7 +14,7 @@ export type Architecture = "x64" | "arm64";
 const LIBRARY = "/usr/lib/libSystem.B.dylib";
 
 /** On x64 the plain names use structs with 32-bit inode numbers, which arm64 never had. */
-const INODE64 = ["fstat", "fstatat", "fdopendir", "readdir_r"];
+const INODE64 = ["fstat", "fstatat", "fstatfs", "fdopendir", "readdir_r"];
 
 /** Plain `select` refuses descriptors from 1024 up, and plain `realpath` accepts a missing last component. */
 const EXTENDED = ["select", "realpath"];
