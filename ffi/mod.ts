@@ -4,17 +4,25 @@
  */
 import type { Os } from "./os.ts";
 import type { PathStyle } from "./path_style.ts";
+import { darwin } from "./posix/darwin/mod.ts";
 import { linux } from "./posix/linux/mod.ts";
 import { posixPaths } from "./posix/paths.ts";
 import { detectedRuntime, runtime } from "./runtime/mod.ts";
+import { windows } from "./windows/mod.ts";
+import { windowsPaths } from "./windows/paths.ts";
 
 const backEnds: Record<string, (() => Os) | undefined> = {
   "linux x64": () => linux("x64"),
   "linux arm64": () => linux("arm64"),
+  "darwin x64": () => darwin("x64"),
+  "darwin arm64": () => darwin("arm64"),
+  "win32 x64": windows,
 };
 
 /** How this platform spells paths. */
-export const paths: PathStyle = posixPaths(detectedRuntime?.system === "darwin" ? 1024 : 4096);
+export const paths: PathStyle = detectedRuntime?.system === "win32"
+  ? windowsPaths
+  : posixPaths(detectedRuntime?.system === "darwin" ? 1024 : 4096);
 
 let loaded: Os | undefined;
 

@@ -1,0 +1,37 @@
+import type { Os } from "../os.ts";
+import { checkWritable, copyAccess, setPermissions } from "./access.ts";
+import { makeDirectory, openDirectory, readDirectory, syncDirectory } from "./directories.ts";
+import { errorNamed } from "./errors.ts";
+import { accessOf, read, seek, sync, truncate, write } from "./files.ts";
+import { close, discard, duplicate } from "./handles.ts";
+import { locateLastError } from "./library.ts";
+import { makeLink, readLink, realPath } from "./links.ts";
+import { currentDirectory, setCurrentDirectory, temporaryDirectory } from "./locations.ts";
+import { locks } from "./locks.ts";
+import { network } from "./network.ts";
+import { open } from "./open.ts";
+import { remove, removeDirectory } from "./remove.ts";
+import { removeTree } from "./remove_tree.ts";
+import { rename } from "./rename.ts";
+import { findStatus, isLocal, setTimes, status, statusOf } from "./status.ts";
+import { streams } from "./streams.ts";
+import { threads } from "./threads.ts";
+
+/** The Windows back end. */
+export function windows(): Os {
+  locateLastError();
+  return {
+    ...{ open, close, duplicate, accessOf, read, write, seek, truncate, sync, statusOf, setPermissions, copyAccess },
+    ...{ status, findStatus, checkWritable, setTimes, rename, remove, makeLink, readLink, realPath },
+    ...{ makeDirectory, removeDirectory, removeTree, syncDirectory, openDirectory, closeDirectory: discard },
+    ...{ readDirectory, currentDirectory, setCurrentDirectory, temporaryDirectory },
+    ...locks,
+    ...threads,
+    ...streams,
+    ...network,
+    // Windows copies only from path to path.
+    copyInKernel() {},
+    isLocal,
+    error: errorNamed,
+  };
+}

@@ -1,0 +1,133 @@
+/**
+ * Constants and layouts of Win32 on x64, under the names that its headers give them.
+ * @module
+ */
+
+/** From the headers named within. */
+export const Win32 = {
+  // winbase.h and minwinbase.h
+  LOCKFILE_FAIL_IMMEDIATELY: 0x1,
+  LOCKFILE_EXCLUSIVE_LOCK: 0x2,
+  FILE_RENAME_FLAG_REPLACE_IF_EXISTS: 0x1,
+  FILE_RENAME_FLAG_POSIX_SEMANTICS: 0x2,
+  FILE_DISPOSITION_FLAG_DELETE: 0x1,
+  FILE_DISPOSITION_FLAG_POSIX_SEMANTICS: 0x2,
+  FILE_DISPOSITION_FLAG_IGNORE_READONLY_ATTRIBUTE: 0x10,
+  SYMBOLIC_LINK_FLAG_DIRECTORY: 0x1,
+  SYMBOLIC_LINK_FLAG_ALLOW_UNPRIVILEGED_CREATE: 0x2,
+  FORMAT_MESSAGE_IGNORE_INSERTS: 0x200,
+  FORMAT_MESSAGE_FROM_SYSTEM: 0x1000,
+  VOLUME_NAME_DOS: 0,
+  // winerror.h
+  WAIT_TIMEOUT: 258,
+  // winnt.h
+  EVENT_MODIFY_STATE: 0x2,
+  IO_REPARSE_TAG_AF_UNIX: 0x80000023,
+  // sddl.h
+  SDDL_REVISION_1: 1,
+  // winioctl.h
+  FILE_DEVICE_NAMED_PIPE: 0x11,
+  FILE_DEVICE_NULL: 0x15,
+  FILE_DEVICE_SERIAL_PORT: 0x1b,
+  FILE_DEVICE_CONSOLE: 0x50,
+  // winsock2.h and ws2tcpip.h
+  AF_UNSPEC: 0,
+  AF_INET: 2,
+  AF_INET6: 23,
+  SOCK_STREAM: 1,
+  AI_ADDRCONFIG: 0x400,
+  NI_NAMEREQD: 0x4,
+  NI_MAXHOST: 1025,
+  // iptypes.h
+  GAA_FLAG_SKIP_ANYCAST: 0x2,
+  GAA_FLAG_SKIP_MULTICAST: 0x4,
+  GAA_FLAG_SKIP_DNS_SERVER: 0x8,
+} as const;
+
+/** From winerror.h: each error's number, and the POSIX name under which it is reported. */
+export const Win32Errors = {
+  ERROR_INVALID_FUNCTION: [1, "EINVAL"],
+  ERROR_FILE_NOT_FOUND: [2, "ENOENT"],
+  ERROR_PATH_NOT_FOUND: [3, "ENOENT"],
+  ERROR_TOO_MANY_OPEN_FILES: [4, "EMFILE"],
+  ERROR_ACCESS_DENIED: [5, "EACCES"],
+  ERROR_INVALID_HANDLE: [6, "EBADF"],
+  ERROR_NOT_ENOUGH_MEMORY: [8, "ENOMEM"],
+  ERROR_OUTOFMEMORY: [14, "ENOMEM"],
+  ERROR_INVALID_DRIVE: [15, "ENOENT"],
+  ERROR_CURRENT_DIRECTORY: [16, "EACCES"],
+  ERROR_NOT_SAME_DEVICE: [17, "EXDEV"],
+  ERROR_NO_MORE_FILES: [18, "ENOENT"],
+  ERROR_WRITE_PROTECT: [19, "EROFS"],
+  ERROR_NOT_READY: [21, "ENODEV"],
+  ERROR_CRC: [23, "EIO"],
+  ERROR_BAD_LENGTH: [24, "EACCES"],
+  ERROR_WRITE_FAULT: [29, "EIO"],
+  ERROR_READ_FAULT: [30, "EIO"],
+  ERROR_GEN_FAILURE: [31, "EIO"],
+  ERROR_SHARING_VIOLATION: [32, "EBUSY"],
+  ERROR_LOCK_VIOLATION: [33, "EAGAIN"],
+  ERROR_HANDLE_DISK_FULL: [39, "ENOSPC"],
+  ERROR_NOT_SUPPORTED: [50, "ENOTSUP"],
+  ERROR_BAD_NETPATH: [53, "ENOENT"],
+  ERROR_NETNAME_DELETED: [64, "ECONNRESET"],
+  ERROR_NETWORK_ACCESS_DENIED: [65, "EACCES"],
+  ERROR_BAD_NET_NAME: [67, "ENOENT"],
+  ERROR_FILE_EXISTS: [80, "EEXIST"],
+  ERROR_INVALID_PARAMETER: [87, "EINVAL"],
+  ERROR_DRIVE_LOCKED: [108, "EACCES"],
+  ERROR_BROKEN_PIPE: [109, "EPIPE"],
+  ERROR_BUFFER_OVERFLOW: [111, "ENAMETOOLONG"],
+  ERROR_DISK_FULL: [112, "ENOSPC"],
+  ERROR_SEM_TIMEOUT: [121, "ETIMEDOUT"],
+  ERROR_INVALID_NAME: [123, "ENOENT"],
+  ERROR_NEGATIVE_SEEK: [131, "EINVAL"],
+  ERROR_SEEK_ON_DEVICE: [132, "ESPIPE"],
+  ERROR_DIR_NOT_EMPTY: [145, "ENOTEMPTY"],
+  ERROR_NOT_LOCKED: [158, "ENOLCK"],
+  ERROR_BAD_PATHNAME: [161, "ENOENT"],
+  ERROR_BUSY: [170, "EBUSY"],
+  ERROR_ALREADY_EXISTS: [183, "EEXIST"],
+  ERROR_FILENAME_EXCED_RANGE: [206, "ENAMETOOLONG"],
+  ERROR_FILE_TOO_LARGE: [223, "EFBIG"],
+  ERROR_PIPE_BUSY: [231, "EBUSY"],
+  ERROR_NO_DATA: [232, "EPIPE"],
+  ERROR_PIPE_NOT_CONNECTED: [233, "EPIPE"],
+  ERROR_DIRECTORY: [267, "ENOTDIR"],
+  ERROR_DELETE_PENDING: [303, "ENOENT"],
+  ERROR_OPERATION_ABORTED: [995, "ECANCELED"],
+  ERROR_NOACCESS: [998, "EFAULT"],
+  ERROR_IO_DEVICE: [1117, "EIO"],
+  ERROR_USER_MAPPED_FILE: [1224, "EBUSY"],
+  ERROR_PRIVILEGE_NOT_HELD: [1314, "EPERM"],
+  ERROR_FILE_CORRUPT: [1392, "EIO"],
+  ERROR_DISK_CORRUPT: [1393, "EIO"],
+  ERROR_CANT_ACCESS_FILE: [1920, "EACCES"],
+  ERROR_CANT_RESOLVE_FILENAME: [1921, "ELOOP"],
+  ERROR_NOT_A_REPARSE_POINT: [4390, "EINVAL"],
+  WSAEAFNOSUPPORT: [10047, "EAI_FAMILY"],
+  WSAHOST_NOT_FOUND: [11001, "EAI_NONAME"],
+  WSATRY_AGAIN: [11002, "EAI_AGAIN"],
+  WSANO_RECOVERY: [11003, "EAI_FAIL"],
+  WSANO_DATA: [11004, "EAI_NODATA"],
+} as const;
+
+/** From minwinbase.h, winsock2.h, ws2tcpip.h and iptypes.h: sizes, and the offsets of the fields in use. */
+export const Win32Layouts = {
+  OVERLAPPED: { size: 32, Offset: 16 },
+  WSADATA: { size: 408 },
+  ADDRINFOW: { size: 48, ai_flags: 0, ai_family: 4, ai_socktype: 8, ai_addr: 32, ai_next: 40 },
+  SOCKADDR_IN: { size: 16, sin_family: 0, sin_addr: 4 },
+  SOCKADDR_IN6: { size: 28, sin6_family: 0, sin6_addr: 8, sin6_scope_id: 24 },
+  IP_ADAPTER_ADDRESSES: { IfIndex: 4, Next: 8, FirstUnicastAddress: 24, FriendlyName: 72, Ipv6IfIndex: 108 },
+  IP_ADAPTER_UNICAST_ADDRESS: { Next: 8, "Address.lpSockaddr": 16 },
+} as const;
+
+/**
+ * Where a thread keeps its last error. No public header names these fields: winternl.h shows the second only as the
+ * start of `TEB.Reserved2`. Loading the back end therefore checks them against `SetLastError`.
+ */
+export const ThreadLayouts = {
+  THREAD_BASIC_INFORMATION: { size: 48, TebBaseAddress: 8 },
+  TEB: { LastErrorValue: 0x68 },
+} as const;
