@@ -1,0 +1,80 @@
+/**
+ * Runs the tests with deno.exe and bun.exe under Wine. Needs root on an x64 Linux that has apt.
+ *
+ *     npm run test:windows -- [--deno | --bun] [test files]
+ * @module
+ */
+import $ from "dax";
+import { readdirSync } from "node:fs";
+import { relative } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { makeScratch, removeScratch } from "./windows/cache.ts";
+import { fetchRuntime } from "./windows/executables.ts";
+import { fillPrefix, installWine, underWine } from "./windows/wine.ts";
+
+const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));
+const DENO = "Z:\\deno\\deno.exe";
+const BUN = "Z:\\bun\\bun.exe";
+
+/** How each runtime is started, and how its summary counts the tests that passed and that were skipped. */
+const RUNNERS = {
+  deno: {
+    command: [DENO, "test", "--allow-all", "--no-check"],
+    passed: /\| (\d+) passed/,
+    skipped: /\| (\d+) ignored/,
+  },
+  bun: { command: [BUN, "test"], passed: /^ *(\d+) pass\r?$/m, skipped: /^ *(\d+) skip\r?$/m },
+};
+
+function allTests(): string[] {
+  const names = readdirSync(`${CHECKOUT}tests`, { recursive: true, encoding: "utf8" });
+  return names.filter((name) => name.endsWith(".test.ts")).sort().map((name) => `tests/${name}`);
+}
+
+const { values: only, positionals } = parseArgs({
+  options: { deno: { type: "boolean" }, bun: { type: "boolean" } },
+  allowPositionals: true,
+});
+const files = positionals.length > 0 ? positionals.map((path) => relative(CHECKOUT, path)) : allTests();
+const runtimes = (["deno", "bun"] as const).filter((name) => only[name] || !(only.deno || only.bun));
+
+if (process.platform !== "linux" || process.arch !== "x64" || process.getuid?.() !== 0) {
+  $.logError("Cannot set up Wine:", "this needs root on x64 Linux. On Windows itself, run `npm test`.");
+  process.exit(1);
+}
+
+const root = await installWine();
+const surroundings = {
+  mounts: { "/checkout": CHECKOUT, "/deno": await fetchRuntime("deno"), "/bun": await fetchRuntime("bun") },
+  environment: {
+    FILEWRIGHT_TEST_EMULATOR: "wine",
+    FILEWRIGHT_TEST_DENO: DENO,
+    FILEWRIGHT_TEST_BUN: BUN,
+    DENO_NO_UPDATE_CHECK: "1",
+    DO_NOT_TRACK: "1",
+    NO_COLOR: "1",
+  },
+};
+
+const summaries = [];
+const prefix = makeScratch("prefix");
+try {
+  await fillPrefix(root, prefix);
+  for (const name of runtimes) {
+    const runner = RUNNERS[name];
+    $.logStep("Testing", `${name}.exe under Wine`);
+    const result = await underWine(root, prefix, surroundings, [...runner.command, ...files.map((file) => `./${file}`)])
+      .stdout("inheritPiped").stderr("inheritPiped").noThrow();
+    const count = (pattern: RegExp) => Number(pattern.exec(result.stdout + result.stderr)?.[1] ?? 0);
+    const [passed, skipped] = [count(runner.passed), count(runner.skipped)];
+    // A runtime that ended before its summary has not passed, whatever its exit code.
+    const ok = result.code === 0 && passed + skipped > 0;
+    if (!ok) process.exitCode = 1;
+    summaries.push(`${name}.exe under Wine: ${ok ? "ok" : "FAILED"}, ${passed} passed, ${skipped} skipped`);
+  }
+} finally {
+  removeScratch(prefix);
+}
+console.log(summaries.join("\n"));
