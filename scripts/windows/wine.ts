@@ -47,7 +47,7 @@ async function mirror(): Promise<string[]> {
 }
 
 async function bootstrap(root: string): Promise<void> {
-  $.logStep("Setting up", "Wine, which takes a few minutes and 1.4 GB once");
+  $.logStep("Setting up", "Wine, which takes a few minutes and 2 GB once");
   if (!await $.commandExists("debootstrap") || (await mirror()).length === 0) {
     await $`apt-get update -qq && apt-get install -qq --yes debootstrap debian-archive-keyring`;
   }
