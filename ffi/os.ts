@@ -87,7 +87,7 @@ export interface Files {
   copyAccess(original: Path, status: Status, fd: Fd): void;
   /** Copies from position to position as much as the kernel will by itself, maybe nothing. The caller does the rest. */
   copyInKernel(from: Fd, to: Fd): void;
-  /** Whether the file is on a file system known to have no server or daemon behind it. Never blocks. */
+  /** Whether the file is on a file system known to have no server or daemon behind it. */
   isLocal(fd: Fd): boolean;
 }
 
@@ -140,6 +140,10 @@ export interface Cache {
   read(fd: Fd, buffer: Uint8Array, offset: number): number | undefined;
   /** The content of a regular file of at most `limit` bytes. */
   readFile(path: Path, limit: number): Uint8Array | undefined;
+  /** Opens a local regular file for reading. */
+  open(path: Path): [Fd, Status] | undefined;
+  /** Closes a local regular file that was only read. False, with nothing done, if that would free its blocks. */
+  close(fd: Fd): boolean;
 }
 
 /** A lock that belongs to an open file, not to the process. */

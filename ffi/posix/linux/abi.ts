@@ -35,6 +35,7 @@ export const LinuxLayouts = {
   statx: {
     size: 256,
     stx_mask: 0,
+    stx_nlink: 16,
     stx_uid: 20,
     stx_gid: 24,
     stx_mode: 28,
@@ -131,6 +132,7 @@ export function linuxAbi(architecture: Architecture): Abi {
     MSG_CTRUNC: 8,
     MSG_NOSIGNAL: 0x4000,
     MSG_CMSG_CLOEXEC: 0x40000000,
+    // The kernel's limit. Older musl, such as 1.2.3, stops one short of it with ENOMEM.
     maxHandles: 253,
     hasAbstractSockets: true,
     sockaddr: { sa_family: 0 },

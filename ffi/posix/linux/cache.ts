@@ -3,7 +3,7 @@
  * wait. Any failure here means "ask a port", which then reports the real error, if there is one.
  * @module
  */
-import { AT_POSITION, type Cache, type Fd, identityOf, type Path, type Status } from "../../os.ts";
+import { AT_POSITION, type Cache, type Fd, type Path, type Status } from "../../os.ts";
 import { runtime } from "../../runtime/mod.ts";
 import { discard } from "../descriptors.ts";
 import { seek } from "../files.ts";
@@ -13,6 +13,7 @@ import { cString, Struct } from "../memory.ts";
 import { Linux, LinuxLayouts, machine } from "./abi.ts";
 import { localStatusOf } from "./mounts.ts";
 import { readWithoutWaiting } from "./no_wait.ts";
+import { lastLinkCount } from "./statx.ts";
 
 const libc = declare({
   openat2: { name: "syscall", parameters: ["i32", "i32", "buffer", "buffer", "u64"], result: "i32" },
@@ -47,21 +48,35 @@ function read(fd: Fd, buffer: Uint8Array, offset: number): number | undefined {
   return undefined;
 }
 
-function readFile(path: Path, limit: number): Uint8Array | undefined {
+function open(path: Path, limit = Infinity): [Fd, Status] | undefined {
   // Look before opening: merely opening a FIFO or a device has effects, and opening a remote file waits.
   const seen = findStatus(path, true);
   if (seen?.type !== "file" || seen.size > limit) return undefined;
   const fd = openCached(path, abi.O_RDONLY | abi.O_NONBLOCK | abi.O_NOCTTY);
   if (fd < 0) return undefined;
+  const opened = localStatusOf(fd);
+  if (opened?.type === "file" && opened.size <= limit) return [fd, opened];
+  discard(fd);
+  return undefined;
+}
+
+function readFile(path: Path, limit: number): Uint8Array | undefined {
+  const opened = open(path, limit);
+  if (opened === undefined) return undefined;
+  const [fd, { size }] = opened;
   try {
-    const opened = localStatusOf(fd);
-    if (opened?.size !== seen.size || identityOf(opened) !== identityOf(seen)) return undefined;
-    const content = runtime().allocateUnfilled(opened.size);
-    return content.length === 0 || readWithoutWaiting(fd, content, 0) === content.length ? content : undefined;
+    const content = runtime().allocateUnfilled(size);
+    return size === 0 || readWithoutWaiting(fd, content, 0) === size ? content : undefined;
   } finally {
     discard(fd);
   }
 }
 
+function close(fd: Fd): boolean {
+  const staysOnDisk = localStatusOf(fd) !== undefined && lastLinkCount() > 0;
+  if (staysOnDisk) discard(fd);
+  return staysOnDisk;
+}
+
 /** Linux's {@link Cache}. */
-export const cache: Cache = { findStatus, read, readFile };
+export const cache: Cache = { findStatus, read, readFile, open, close };

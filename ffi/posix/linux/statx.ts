@@ -55,3 +55,8 @@ export function lastMountId(): number | undefined {
   const known = result.getUint32(layout.stx_mask, true) & Linux.STATX_MNT_ID;
   return known ? result.getInt64(layout.stx_mnt_id) : undefined;
 }
+
+/** How many names the file of the last status has. */
+export function lastLinkCount(): number {
+  return result.getUint32(layout.stx_nlink, true);
+}

@@ -1,0 +1,208 @@
+/**
+ * The error classes. `String(error)` has the form that Dart prints.
+ * @module
+ */
+
+/**
+ * What the operating system said about a failed call.
+ *
+ * @example
+ * ```ts
+ * import { OSError } from "@filewright/io";
+ *
+ * console.log(`${new OSError("No such file or directory", 2, "ENOENT")}`);
+ * // OS Error: No such file or directory, errno = 2
+ * ```
+ */
+export class OSError extends Error {
+  /** The name of the class. */
+  override name = "OSError";
+  /** The errno, or on Windows the Win32 code; -1 if there is none. */
+  readonly errorCode: number;
+  /** The POSIX name of the error, such as "ENOENT", on every platform. */
+  readonly code: string | undefined;
+
+  /** Makes an error from the system's words and number. */
+  constructor(message = "", errorCode = -1, code?: string) {
+    super(message);
+    this.errorCode = errorCode;
+    this.code = code;
+  }
+
+  /** `OS Error: message, errno = N`. */
+  override toString(): string {
+    const details = [this.message, this.errorCode === -1 ? "" : `errno = ${this.errorCode}`].filter(Boolean);
+    return details.length === 0 ? "OS Error" : `OS Error: ${details.join(", ")}`;
+  }
+}
+
+function describe(message: string, path: string, osError: OSError | undefined): string {
+  if (message !== "") return `${message}, path = '${path}'${osError ? ` (${osError})` : ""}`;
+  return osError ? `${osError}, path = '${path}'` : path;
+}
+
+/**
+ * A file operation failed. Its `message` says what, where and why.
+ *
+ * @example
+ * ```ts
+ * import { File, FileSystemException } from "@filewright/io";
+ *
+ * try {
+ *   await new File("report.txt").writeAsString("done");
+ * } catch (error) {
+ *   if (error instanceof FileSystemException && error.code === "ENOSPC") console.error("The disk is full");
+ *   else throw error;
+ * }
+ * ```
+ */
+export class FileSystemException extends Error {
+  /** The name of the class. */
+  override name = "FileSystemException";
+  /** The path as the caller gave it. */
+  readonly path: string;
+  /** The system's own error, if the failure came from there. */
+  readonly osError: OSError | undefined;
+  /** The POSIX name of `osError`, such as "ENOENT", on Windows too. */
+  readonly code: string | undefined;
+
+  /** `message` says what could not be done. */
+  constructor(message = "", path = "", osError?: OSError) {
+    super(describe(message, path, osError));
+    this.path = path;
+    this.osError = osError;
+    this.code = osError?.code;
+  }
+}
+
+/**
+ * The path, or a directory on the way to it, does not exist.
+ *
+ * @example
+ * ```ts
+ * import { File, PathNotFoundException } from "@filewright/io";
+ *
+ * const settings = await new File("settings.json").readAsString().catch((error) => {
+ *   if (error instanceof PathNotFoundException) return "{}";
+ *   throw error;
+ * });
+ * ```
+ */
+export class PathNotFoundException extends FileSystemException {
+  /** The name of the class. */
+  override name = "PathNotFoundException";
+
+  /** Takes its arguments in Dart's order. */
+  constructor(path: string, osError?: OSError, message = "") {
+    super(message, path, osError);
+  }
+}
+
+/**
+ * The process may not do that to the path.
+ *
+ * @example
+ * ```ts
+ * import { Directory, PathAccessException } from "@filewright/io";
+ *
+ * const entries = new Directory(".").listSync({
+ *   recursive: true,
+ *   onError(error) {
+ *     if (!(error instanceof PathAccessException)) throw error;
+ *   },
+ * });
+ * ```
+ */
+export class PathAccessException extends FileSystemException {
+  /** The name of the class. */
+  override name = "PathAccessException";
+
+  /** Takes its arguments in Dart's order. */
+  constructor(path: string, osError?: OSError, message = "") {
+    super(message, path, osError);
+  }
+}
+
+/**
+ * Something is at the path already.
+ *
+ * @example
+ * ```ts
+ * import { File, PathExistsException } from "@filewright/io";
+ *
+ * try {
+ *   await new File("first-run").create({ exclusive: true });
+ * } catch (error) {
+ *   if (!(error instanceof PathExistsException)) throw error;
+ * }
+ * ```
+ */
+export class PathExistsException extends FileSystemException {
+  /** The name of the class. */
+  override name = "PathExistsException";
+
+  /** Takes its arguments in Dart's order. */
+  constructor(path: string, osError?: OSError, message = "") {
+    super(message, path, osError);
+  }
+}
+
+/**
+ * A lock was refused, or on Windows another handle's lock stood in the way of a read or write.
+ *
+ * @example
+ * ```ts
+ * import { File, FileLockException } from "@filewright/io";
+ *
+ * await using handle = await new File("app.lock").open({ mode: "readWrite" });
+ * try {
+ *   await handle.lock();
+ * } catch (error) {
+ *   if (error instanceof FileLockException) console.error("Already running");
+ *   else throw error;
+ * }
+ * ```
+ */
+export class FileLockException extends FileSystemException {
+  /** The name of the class. */
+  override name = "FileLockException";
+
+  /** Takes its arguments in the order of the other path exceptions. */
+  constructor(path: string, osError?: OSError, message = "") {
+    super(message, path, osError);
+  }
+}
+
+/**
+ * A socket operation or an address look-up failed.
+ *
+ * @example
+ * ```ts
+ * import { RawSocket, SocketException } from "@filewright/io";
+ *
+ * try {
+ *   await using socket = await RawSocket.connect("daemon.sock");
+ * } catch (error) {
+ *   if (error instanceof SocketException) console.error("No daemon:", error.code);
+ *   else throw error;
+ * }
+ * ```
+ */
+export class SocketException extends Error {
+  /** The name of the class. */
+  override name = "SocketException";
+  /** The system's own error, if the failure came from there. */
+  readonly osError: OSError | undefined;
+  /** The name of `osError`, such as "EADDRINUSE" or "EAI_NONAME". */
+  readonly code: string | undefined;
+  /** The socket path or IP address concerned, if any. */
+  readonly address: string | undefined;
+
+  /** `message` says what could not be done. */
+  constructor(message: string, { osError, address }: { osError?: OSError; address?: string } = {}) {
+    super(`${message}${osError ? ` (${osError})` : ""}${address ? `, address = ${address}` : ""}`);
+    this.osError = osError;
+    this.code = osError?.code;
+    this.address = address;
+  }
+}

@@ -1,0 +1,47 @@
+/**
+ * Where the service's internal errors become public exceptions. Any other error passes through untouched.
+ * @module
+ */
+import { paths } from "../ffi/mod.ts";
+import type { Path } from "../ffi/os.ts";
+import { SystemError } from "../ffi/system_error.ts";
+import {
+  FileLockException,
+  FileSystemException,
+  OSError,
+  PathAccessException,
+  PathExistsException,
+  PathNotFoundException,
+  SocketException,
+} from "./exceptions.ts";
+import { WouldDeadlock } from "./service/tasks/task.ts";
+
+const CLASSES = {
+  notFound: PathNotFoundException,
+  access: PathAccessException,
+  exists: PathExistsException,
+  lock: FileLockException,
+};
+
+function osErrorOf({ message, errno, code }: SystemError): OSError {
+  return new OSError(message, errno, code);
+}
+
+/** The exception for `error`, met while trying `action` on `path`. */
+export function explain(error: unknown, action: string, path: Path): unknown {
+  const shown = paths.fromString(path);
+  if (error instanceof WouldDeadlock) {
+    const why = "an async update of the file is under way, and a sync call would deadlock waiting for it";
+    return new FileSystemException(`${action}: ${why}. Await the update, or use the async method`, shown);
+  }
+  if (!(error instanceof SystemError)) return error;
+  const message = error.action ?? action;
+  if (error.kind === "other") return new FileSystemException(message, shown, osErrorOf(error));
+  return new CLASSES[error.kind](shown, osErrorOf(error), message);
+}
+
+/** The exception for `error`, met while trying `action` on a socket or an address. */
+export function explainForSocket(error: unknown, action: string, address?: string): unknown {
+  if (!(error instanceof SystemError)) return error;
+  return new SocketException(error.action ?? action, { osError: osErrorOf(error), address });
+}

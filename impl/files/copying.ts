@@ -1,0 +1,56 @@
+/**
+ * Copying by path. Between regular files it is one request; with a FIFO or a device it goes chunk by chunk.
+ * @module
+ */
+import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
+import { pin } from "../service/path_queues.ts";
+import { Job } from "../service/queue.ts";
+import { requests } from "../service/requests/mod.ts";
+import { call } from "../service/tasks/call.ts";
+import { Plan, step, type Steps } from "../service/tasks/plan.ts";
+import { runSync } from "../service/tasks/task.ts";
+import { closingAfter, type Descriptor } from "../streams/descriptor.ts";
+import { CHUNK_SIZE } from "../streams/peer_transfers.ts";
+import { finishOpening } from "./opening.ts";
+import { explaining, failingAs, inTurnSync, onPaths, onPathsSync } from "./path_calls.ts";
+
+function* open(path: Path, flags: number): Steps<Descriptor> {
+  const opening = { path, pinned: path, flags, permissions: 0o666, signal: undefined };
+  return yield* finishOpening(yield* call(requests.open, path, flags, opening.permissions), opening);
+}
+
+function* pour(source: Descriptor, target: Descriptor): Steps<void> {
+  for (let chunk; (chunk = yield* source.readBytes(CHUNK_SIZE, AT_POSITION)).length > 0;) {
+    yield* step(target.write(chunk, AT_POSITION));
+  }
+}
+
+function* pourInto(source: Descriptor, to: Path): Steps<void> {
+  const target = yield* open(to, Open.write | Open.create | Open.truncate);
+  yield* closingAfter(target, pour(source, target));
+}
+
+function* copyInChunks(from: Path, to: Path): Steps<void> {
+  const source = yield* open(from, Open.read);
+  yield* closingAfter(source, pourInto(source, to));
+}
+
+function copying(to: Path): typeof requests.copyFile {
+  return failingAs(`Cannot copy file to '${to}'`, requests.copyFile);
+}
+
+/** Copies the content of `from` to `to`. */
+export async function copy(from: Path, to: Path): Promise<void> {
+  const request = copying(to);
+  const steps = copyInChunks(pin(from), pin(to));
+  if (await onPaths(request, from, to)) return;
+  await explaining(request.failure, from, () => new Job(new Plan(steps), []).promise);
+}
+
+/** The twin of {@link copy}. */
+export function copySync(from: Path, to: Path): void {
+  const request = copying(to);
+  if (!onPathsSync(request, from, to)) {
+    inTurnSync(request.failure, from, () => runSync(new Plan(copyInChunks(from, to))));
+  }
+}

@@ -1,0 +1,47 @@
+import { Open } from "../../ffi/os.ts";
+import { checkChoice, checkInteger } from "../arguments.ts";
+
+/**
+ * How a file is opened. Every mode but `read` creates a missing file.
+ *
+ * - `read`: for reading.
+ * - `write`, `writeOnly`: emptied first.
+ * - `append`, `writeOnlyAppend`: every write lands at the end, in one piece, whatever other processes do.
+ * - `readWrite`: for editing in place; nothing is emptied.
+ */
+export const FileMode = {
+  read: "read",
+  write: "write",
+  append: "append",
+  writeOnly: "writeOnly",
+  writeOnlyAppend: "writeOnlyAppend",
+  readWrite: "readWrite",
+} as const;
+
+/** One of the values of the object of the same name. */
+export type FileMode = keyof typeof FileMode;
+
+const WRITE_FLAGS = {
+  write: Open.read | Open.write | Open.create | Open.truncate,
+  append: Open.read | Open.write | Open.create | Open.append,
+  writeOnly: Open.write | Open.create | Open.truncate,
+  writeOnlyAppend: Open.write | Open.create | Open.append,
+  readWrite: Open.read | Open.write | Open.create,
+};
+
+const FLAGS = { read: Open.read, ...WRITE_FLAGS };
+
+/** The `Open` flags for a handle. */
+export function checkOpenMode(mode: unknown = "read"): number {
+  return FLAGS[checkChoice(mode, "mode", FLAGS)];
+}
+
+/** The `Open` flags for a call that only writes. Asking to read too would make it its own reader on a FIFO. */
+export function checkWriteMode(mode: unknown = "write"): number {
+  return WRITE_FLAGS[checkChoice(mode, "mode", WRITE_FLAGS)] & ~Open.read;
+}
+
+/** The permission bits for a new file. */
+export function checkPermissions(permissions: unknown): number {
+  return permissions === undefined ? 0o666 : checkInteger(permissions, "permissions", 0, 0o7777);
+}

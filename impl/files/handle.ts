@@ -1,0 +1,115 @@
+import { paths } from "../../ffi/mod.ts";
+import { FileSystemException } from "../exceptions.ts";
+import { explain } from "../explain.ts";
+import { Queue } from "../service/queue.ts";
+import { runSync, type Task } from "../service/tasks/task.ts";
+import { noteRelease } from "../service/waits/lock_line.ts";
+import type { Descriptor } from "../streams/descriptor.ts";
+
+/**
+ * The rules of a `RandomAccessFile`'s calls: async ones queue, sync ones need the queue empty, and none follow `close`.
+ *
+ * @example
+ * ```ts
+ * declare const descriptor: Descriptor;
+ * const handle = new Handle(descriptor);
+ * await handle.run("read", descriptor.read(new Uint8Array(16), 0));
+ * await handle.close();
+ * ```
+ */
+export class Handle {
+  readonly #queue = new Queue();
+  /** Calls whose promise has not settled, even if their work is done: a race must not decide what a sync call does. */
+  #pending = 0;
+  #closing: Promise<unknown> | undefined;
+
+  constructor(readonly descriptor: Descriptor) {}
+
+  /** Queues `task` on behalf of `method`. */
+  run<T>(method: string, task: Task<T>, signal?: AbortSignal): Promise<T> {
+    this.#requireOpen();
+    return this.#enqueue(method, task, signal);
+  }
+
+  /** The twin of {@link run}. */
+  runSync<T>(method: string, task: Task<T>): T {
+    this.#requireIdle();
+    return this.#finish(method, task);
+  }
+
+  /** Closes after the earlier calls, whose waits for a lock or a peer it ends. */
+  async close(): Promise<void> {
+    this.#requireOpen();
+    const closing = this.#beginClosing();
+    try {
+      await (this.#closing = this.#enqueue("close", closing));
+    } finally {
+      noteRelease(this.descriptor.identity);
+    }
+  }
+
+  /** The twin of {@link close}. */
+  closeSync(): void {
+    this.#requireIdle();
+    this.dispose();
+  }
+
+  /** Closes unless that has been done, first finishing any async calls on this thread. */
+  dispose(): void {
+    const closing = this.descriptor.isOpen ? this.#beginClosing() : undefined;
+    this.#queue.finishNow();
+    if (closing === undefined) return;
+    try {
+      this.#finish("close", closing);
+    } finally {
+      noteRelease(this.descriptor.identity);
+    }
+  }
+
+  /** Closes unless that has been done. The failure of an earlier `close` went to its own caller. */
+  async disposeAsync(): Promise<void> {
+    await (this.descriptor.isOpen ? this.close() : this.#closing?.catch(() => {}));
+  }
+
+  #beginClosing(): Task<unknown> {
+    const closing = this.descriptor.close();
+    if (this.#pending > 0) this.#queue.cancelWaits(this.#refusal("File closed"));
+    return closing;
+  }
+
+  async #enqueue<T>(method: string, task: Task<T>, signal?: AbortSignal): Promise<T> {
+    this.#pending++;
+    try {
+      return await this.#queue.run(task, signal);
+    } catch (error) {
+      throw this.#explain(error, method);
+    } finally {
+      this.#pending--;
+    }
+  }
+
+  #finish<T>(method: string, task: Task<T>): T {
+    try {
+      return runSync(task);
+    } catch (error) {
+      throw this.#explain(error, method);
+    }
+  }
+
+  #explain(error: unknown, method: string): unknown {
+    return explain(error, method === "close" ? "Cannot close file" : `${method} failed`, this.descriptor.path);
+  }
+
+  #requireOpen(): void {
+    if (!this.descriptor.isOpen) throw this.#refusal("File closed");
+  }
+
+  #requireIdle(): void {
+    this.#requireOpen();
+    if (this.#pending > 0) throw this.#refusal("An async operation is currently pending");
+  }
+
+  #refusal(message: string): FileSystemException {
+    return new FileSystemException(message, paths.fromString(this.descriptor.path));
+  }
+}

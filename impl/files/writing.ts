@@ -1,0 +1,162 @@
+/**
+ * Writing a whole file by path, and merging such writes while they wait in its queue.
+ * @module
+ */
+import { paths } from "../../ffi/mod.ts";
+import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
+import { SystemError } from "../../ffi/system_error.ts";
+import { checkFlag, checkOptions, checkSignal, shown } from "../arguments.ts";
+import { isBorrowed } from "../bytes.ts";
+import { pin, queueOf, queueWithKey } from "../service/path_queues.ts";
+import { Job, type Queue } from "../service/queue.ts";
+import { requests } from "../service/requests/mod.ts";
+import type { NO_READER, Opened } from "../service/requests/opening.ts";
+import { Call, requireIntact } from "../service/tasks/call.ts";
+import { afterCaller } from "../service/tasks/pauses.ts";
+import { Plan, step, type Steps } from "../service/tasks/plan.ts";
+import { runSync, type Task } from "../service/tasks/task.ts";
+import { checkAppendable, closingAfter, type Descriptor } from "../streams/descriptor.ts";
+import { Gather } from "../streams/gather.ts";
+import { bytesOf, type Payload } from "../text/encoder.ts";
+import { checkPermissions, checkWriteMode } from "./file_mode.ts";
+import { finishOpening } from "./opening.ts";
+import type { WriteOptions } from "./options.ts";
+import { inTurnSync } from "./path_calls.ts";
+
+/** Checked {@link WriteOptions}. */
+export interface Manner {
+  flags: number;
+  permissions: number;
+  flush: boolean;
+  atomic: boolean;
+  signal: AbortSignal | undefined;
+}
+
+/** Undefined once written; anything else is a FIFO or a device, to which nothing has been written yet. */
+type Outcome = undefined | Opened | typeof NO_READER;
+
+/** Checks the options of a write. */
+export function checkManner(options: WriteOptions | undefined): Manner {
+  const { mode, permissions, flush, atomic, signal } = checkOptions(options);
+  const flags = checkWriteMode(mode);
+  if (checkFlag(atomic, "atomic") && !(flags & Open.truncate)) {
+    throw new TypeError(`atomic replaces the whole file, so it cannot be combined with mode ${shown(mode)}`);
+  }
+  return {
+    flags,
+    permissions: checkPermissions(permissions),
+    flush: checkFlag(flush, "flush"),
+    atomic: atomic === true,
+    signal: checkSignal(signal),
+  };
+}
+
+/** What an error of a write in this manner says could not be done. */
+export function failureOf({ atomic }: Manner): string {
+  return (atomic ? requests.saveAtomically : requests.writeFile).failure;
+}
+
+function writeCall(path: Path, { flags, permissions, flush, atomic }: Manner, bytes: Uint8Array): Task<Outcome> {
+  if (flags & Open.append) checkAppendable(bytes);
+  return atomic
+    ? new Call(requests.saveAtomically, [path, permissions, flush, bytes])
+    : new Call(requests.writeFile, [path, flags, permissions, flush, bytes]);
+}
+
+function* writeEach(descriptor: Descriptor, payloads: Payload[], signal: AbortSignal | undefined): Steps<void> {
+  try {
+    signal?.throwIfAborted();
+    for (const payload of payloads) yield* step(descriptor.write(bytesOf(payload), AT_POSITION));
+  } catch (error) {
+    throw error instanceof SystemError ? error.during("Cannot write file") : error;
+  }
+}
+
+/** Sends every payload to a FIFO or a device, where none replaces another. */
+function* send(first: Opened | typeof NO_READER, pinned: Path, manner: Manner, payloads: Payload[]): Steps<void> {
+  const descriptor = yield* finishOpening(first, { ...manner, path: pinned, pinned });
+  yield* closingAfter(descriptor, writeEach(descriptor, payloads, manner.signal));
+}
+
+/** Neighbouring writes to one path that are made as one. */
+class Batch {
+  readonly job: Job<Outcome>;
+  readonly done: Promise<void>;
+  readonly #manner: Manner;
+  /** For appends, all of them; otherwise undefined. */
+  readonly #gather: Gather | undefined;
+  /** For overwrites. Only the last is written to a regular file, but this may turn out to be none. */
+  readonly #payloads: Payload[] = [];
+  /** The length of a caller's own buffer when it was lent; 0 for none. */
+  readonly #borrowedLength: number;
+  #isOpen: boolean;
+
+  constructor(pinned: Path, queue: Queue, manner: Manner, payload: Payload) {
+    this.#manner = manner;
+    this.#borrowedLength = typeof payload !== "string" && isBorrowed(payload) ? payload.length : 0;
+    this.#isOpen = isMergeable(manner, payload);
+    if (this.#isOpen && manner.flags & Open.append) this.#gather = new Gather(payload);
+    else this.#payloads.push(payload);
+    this.job = new Job(new Plan(this.#write(pinned), { writes: true, bounded: true }), [queue], manner.signal);
+    this.job.owner = this;
+    this.done = this.job.promise.then((outcome) => outcome === undefined ? undefined : this.#send(outcome, pinned));
+  }
+
+  /** Takes another write on, if it can. */
+  tryAdd(manner: Manner, payload: Payload): boolean {
+    const { flags, permissions, flush, atomic } = this.#manner;
+    if (!this.#isOpen || !isMergeable(manner, payload)) return false;
+    if (manner.flags !== flags || manner.permissions !== permissions) return false;
+    if (manner.flush !== flush || manner.atomic !== atomic) return false;
+    if (this.#gather === undefined) this.#payloads[atomic ? 0 : this.#payloads.length] = payload;
+    else if (!this.#gather.tryAdd(payload)) return false;
+    this.job.absorb();
+    return true;
+  }
+
+  *#write(pinned: Path): Steps<Outcome> {
+    // A sync is dear enough to be worth waiting for the calls that follow in the same run of code.
+    if (this.#manner.atomic || this.#manner.flush) yield* afterCaller();
+    this.#isOpen = false;
+    if (this.#borrowedLength > 0) requireIntact(this.#payloads[0] as Uint8Array, this.#borrowedLength);
+    if (this.#gather !== undefined) this.#payloads.push(this.#gather.seal());
+    return yield* step(writeCall(pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
+  }
+
+  /** Writers to one FIFO still keep their order, in a queue that its readers do not join. */
+  #send(first: Opened | typeof NO_READER, pinned: Path): Promise<void> {
+    const plan = new Plan(send(first, pinned, this.#manner, this.#payloads), { writes: true });
+    const { signal } = this.#manner;
+    // The plan must run even after an abort, to close what has been opened.
+    const cancel = () => plan.cancel(signal!.reason);
+    signal?.addEventListener("abort", cancel);
+    const job = new Job(plan, [queueWithKey(`${paths.orderKey(pinned)}\0writers`)]);
+    job.serial = this.job.serial;
+    return job.promise.finally(() => signal?.removeEventListener("abort", cancel));
+  }
+}
+
+/** A signal belongs to one call, and a borrowed buffer could be lost after others had come to rely on it. */
+function isMergeable({ flags, signal }: Manner, payload: Payload): boolean {
+  return (flags & (Open.append | Open.truncate)) !== 0 && signal === undefined &&
+    (typeof payload === "string" || !isBorrowed(payload));
+}
+
+/** Queues a write of bytes that are retained. Its errors are not yet explained. */
+export function queueWrite(path: Path, manner: Manner, payload: Payload): Promise<void> {
+  const pinned = pin(path);
+  const queue = queueOf(pinned);
+  const last = queue.jobs.last?.owner;
+  return (last instanceof Batch && last.tryAdd(manner, payload) ? last : new Batch(pinned, queue, manner, payload))
+    .done;
+}
+
+/** The twin of {@link queueWrite}. */
+export function writeSync(path: Path, manner: Manner, payload: Payload): void {
+  const bytes = bytesOf(payload);
+  const call = writeCall(path, manner, bytes);
+  inTurnSync(failureOf(manner), path, () => {
+    const outcome = runSync(call);
+    if (outcome !== undefined) runSync(new Plan(send(outcome, path, manner, [bytes])));
+  });
+}

@@ -1,0 +1,85 @@
+import { setImmediate } from "../ffi/runtime/timers.ts";
+import { checkFlag, checkInteger, checkOptions } from "./arguments.ts";
+import { pools, threadsIn } from "./service/pools.ts";
+import { tally, watchWrites } from "./service/queue.ts";
+import { MAX_PORTS, settings } from "./service/settings.ts";
+import { usages } from "./streams/descriptor.ts";
+
+/** Options of {@link IOService.configure}. One that is left out stays as it is. */
+export interface IOServiceOptions {
+  /** The most ports that this thread starts: 1 to 32. Default 32. */
+  maxPorts?: number;
+  /** With false, nothing ever busy-waits: less CPU time, and slower awaited calls. Default true. */
+  spin?: boolean;
+}
+
+/** What {@link IOService.stats} gives. */
+export interface IOServiceStats {
+  /** Ports that are running or starting. */
+  ports: number;
+  /** Async calls that have not settled. */
+  pending: number;
+  /** Async calls that have. */
+  completed: number;
+}
+
+/** One entry of {@link IOService.openFiles}. */
+export interface OpenFileInfo {
+  /** The path by which the file was opened. */
+  path: string;
+  /** Bytes read so far. */
+  bytesRead: number;
+  /** Bytes written so far. */
+  bytesWritten: number;
+  /** Reads so far. */
+  readCount: number;
+  /** Writes so far. */
+  writeCount: number;
+}
+
+/** The members of {@link IOService}. */
+export interface IOServiceControls {
+  /** Changes the settings, at any time. Ports over a lowered limit leave when their work is done. */
+  configure(options: IOServiceOptions): void;
+  /** The service's counts at this moment. */
+  stats(): IOServiceStats;
+  /** The files that this thread's handles, streams and sinks have open. */
+  openFiles(): OpenFileInfo[];
+  /** Resolves when all writes called so far have settled. Their errors go to their own promises. */
+  drain(): Promise<void>;
+}
+
+/**
+ * The pool of workers, the service ports, that serves this thread's async calls.
+ *
+ * @example
+ * ```ts
+ * import { File, IOService } from "@filewright/io";
+ *
+ * IOService.configure({ maxPorts: 4 });
+ * new File("app.log").writeAsString("stopping\n", { mode: "append" });
+ * await IOService.drain();
+ * ```
+ */
+export const IOService: IOServiceControls = {
+  configure(options) {
+    const { maxPorts = settings.maxPorts, spin } = checkOptions(options);
+    Object.assign(settings, {
+      maxPorts: checkInteger(maxPorts, "maxPorts", 1, MAX_PORTS),
+      spin: checkFlag(spin, "spin", settings.spin),
+    });
+    for (const pool of Object.values(pools)) pool.applySettings();
+  },
+  stats: () => ({ ports: threadsIn("ports"), ...tally }),
+  openFiles: () => Array.from(usages, (usage) => ({ ...usage })),
+  async drain() {
+    const unsettled = watchWrites();
+    for (;;) {
+      // Lets the callers' own promises settle, and a write that met a FIFO queue its second part.
+      await new Promise<void>(setImmediate);
+      const writes = unsettled();
+      if (writes.length === 0) return;
+      await Promise.allSettled(writes);
+    }
+  },
+};

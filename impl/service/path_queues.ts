@@ -1,0 +1,60 @@
+/**
+ * The queue of each path that has calls outstanding.
+ * @module
+ */
+import { os, paths } from "../../ffi/mod.ts";
+import type { Path } from "../../ffi/os.ts";
+import { SystemError } from "../../ffi/system_error.ts";
+import { Queue } from "./queue.ts";
+import { routeKey } from "./update_scopes.ts";
+
+const queues = new Map<string, PathQueue>();
+
+class PathQueue extends Queue {
+  constructor(readonly key: string) {
+    super();
+  }
+
+  protected override onIdle(): void {
+    if (queues.get(this.key) === this) queues.delete(this.key);
+  }
+}
+
+/** `path` in a form that a later change of working directory does not affect. The empty path names nothing. */
+export function pin(path: Path): Path {
+  if (path === "" || paths.isAbsolute(path)) return path;
+  try {
+    const absolute = paths.resolve(os().currentDirectory(), path);
+    if (paths.fits(absolute)) return absolute;
+  } catch (error) {
+    if (!(error instanceof SystemError)) throw error;
+  }
+  // From a directory that was removed, or is too deep to be named, only the relative path can work.
+  return path;
+}
+
+/** The queue with the key `key`. Queue a job on it at once: only that makes it go away again. */
+export function queueWithKey(key: string): Queue {
+  let queue = queues.get(key);
+  if (queue === undefined) queues.set(key, queue = new PathQueue(key));
+  return queue;
+}
+
+/** The queue with the key `key`, if it has jobs. */
+export function busyQueueWithKey(key: string): Queue | undefined {
+  return queues.get(key);
+}
+
+function keyOf(pinned: Path): string {
+  return routeKey(pinned === "" ? "" : paths.orderKey(pinned));
+}
+
+/** The queue of a pinned path; see {@link queueWithKey}. */
+export function queueOf(pinned: Path): Queue {
+  return queueWithKey(keyOf(pinned));
+}
+
+/** Blocks until the async calls made so far on `path` have taken effect. */
+export function catchUp(path: Path): void {
+  if (queues.size > 0) queues.get(keyOf(pin(path)))?.finishNow();
+}

@@ -1,0 +1,107 @@
+/**
+ * The program that a port runs: take a request, run its body, answer. `npm run build` bundles it as `port_source.ts`.
+ * @module
+ */
+import { os } from "../../ffi/mod.ts";
+import { runtime } from "../../ffi/runtime/mod.ts";
+import { requestsByKind } from "./requests/mod.ts";
+import { serving } from "./requests/serving.ts";
+import { Spinner } from "./spinner.ts";
+import { Board, lowestBit, PortWord, portWord, type Slot, SlotWord, slotWord, Word } from "./transport/board.ts";
+import { type BytesReader, decode, encode, isBulk } from "./transport/codec.ts";
+import { Feed, MAX_INLINE_BYTES } from "./transport/feed.ts";
+import { packError, type PortSetup, type ReplyMessage, type RequestMessage } from "./transport/protocol.ts";
+
+class Port {
+  readonly #setup: PortSetup;
+  readonly #board: Board;
+  readonly #spinner = new Spinner();
+  readonly #hasWork = () => this.#board.load(Word.posted) !== 0;
+  readonly #reader: BytesReader = {
+    inline: (view) => view,
+    bulk: (slot, length) => new Feed(this.#board, slot, length),
+  };
+  #lastSlot = 0;
+
+  constructor(setup: PortSetup) {
+    this.#setup = setup;
+    this.#board = new Board(setup.memory);
+    // A small result is copied into its slot at once, so one buffer serves them all.
+    const reusable = new Uint8Array(MAX_INLINE_BYTES);
+    serving.allocate = (length) =>
+      length <= reusable.length ? reusable.subarray(0, length) : runtime().allocateUnfilled(length);
+    serving.isCancelled = () => this.#board.load(slotWord(this.#lastSlot, SlotWord.cancelled)) !== 0;
+  }
+
+  /** Serves requests until it is time to retire. */
+  run(): void {
+    const board = this.#board;
+    const { index } = this.#setup;
+    board.threads[index] = os().currentThread();
+    while (index < board.load(Word.portLimit)) {
+      const slot = this.#take();
+      if (slot !== undefined) this.#serve(slot);
+      else if (!this.#awaitWork()) break;
+    }
+    board.raise(Word.retired, index);
+    // A request may have been left to this port in the last moment.
+    board.rouse();
+    board.ring();
+  }
+
+  #take(): Slot | undefined {
+    const board = this.#board;
+    const servingWord = portWord(this.#setup.index, PortWord.serving);
+    for (let posted; (posted = board.load(Word.posted)) !== 0;) {
+      // Going round the slots lets no request be passed over for ever.
+      const slot = lowestBit(posted & (-2 << this.#lastSlot) || posted);
+      board.store(servingWord, slot + 1);
+      if (!board.take(slot)) continue;
+      if (this.#hasWork()) board.rouse();
+      return board.slots[this.#lastSlot = slot];
+    }
+    board.store(servingWord, 0);
+    return undefined;
+  }
+
+  #serve(slot: Slot): void {
+    const [id, kind, values] = decode(slot, this.#reader) as RequestMessage;
+    const request = requestsByKind[kind];
+    try {
+      // Of a buffer to be filled, only the length was sent, and what was filled goes back.
+      const room = request.fills ? values[values.length - 1] = serving.allocate(values.at(-1) as number) : undefined;
+      let result = request.run(...values as never[]);
+      if (room !== undefined && (result as number) > 0) result = room.subarray(0, result as number);
+      encode(slot, [id, false, result] satisfies ReplyMessage);
+      if (isBulk(result)) this.#setup.mail.postMessage([id, result.buffer], [result.buffer as ArrayBuffer]);
+    } catch (error) {
+      encode(slot, [id, true, packError(error)] satisfies ReplyMessage);
+    }
+    this.#board.raise(Word.answered, slot.index);
+    this.#board.ring();
+  }
+
+  /** False if none came for so long that the port should retire. */
+  #awaitWork(): boolean {
+    const board = this.#board;
+    const { index, idleMs } = this.#setup;
+    if (board.load(Word.maySpin) !== 0 && Atomics.compareExchange(board.words, Word.spinning, 0, 1) === 0) {
+      const found = this.#spinner.until(this.#hasWork);
+      board.store(Word.spinning, 0);
+      if (found) return true;
+    }
+    const alarm = portWord(index, PortWord.alarm);
+    board.store(alarm, 0);
+    board.raise(Word.sleeping, index);
+    const timedOut = !this.#hasWork() && Atomics.wait(board.words, alarm, 0, idleMs) === "timed-out";
+    const calledUpon = !board.lower(Word.sleeping, index);
+    return calledUpon || !timedOut;
+  }
+}
+
+const scope = globalThis as unknown as { onmessage: ((event: { data: PortSetup }) => void) | null };
+
+scope.onmessage = ({ data }) => {
+  scope.onmessage = null;
+  new Port(data).run();
+};

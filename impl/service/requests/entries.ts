@@ -1,0 +1,138 @@
+/**
+ * Creating, inspecting, renaming and deleting files, directories and links.
+ * @module
+ */
+import { os, paths } from "../../../ffi/mod.ts";
+import { identityOf, Open, type Path, type Status } from "../../../ffi/os.ts";
+import { hasCode, SystemError } from "../../../ffi/system_error.ts";
+import { randomName, sidecarOf } from "./sidecars.ts";
+import { quietly } from "./transfers.ts";
+
+/** The class through which an entry is used, which decides what it may be. */
+export type EntityKind = "file" | "directory" | "link";
+
+/** The status, or null if for any reason there is none to be had. */
+export function statusOrNull(path: Path, followLinks: boolean): Status | null {
+  try {
+    return os().findStatus(path, followLinks);
+  } catch (error) {
+    if (error instanceof SystemError) return null;
+    throw error;
+  }
+}
+
+/** The status of a directory's path. Lack of access is an error here: it does not show that nothing is there. */
+export function directoryStatus(path: Path): Status | null {
+  try {
+    return os().findStatus(path, true);
+  } catch (error) {
+    if (hasCode(error, "ELOOP", "ENAMETOOLONG")) return null;
+    throw error;
+  }
+}
+
+/** The status of anything but a directory. */
+export function fileStatus(path: Path): Status {
+  const status = os().status(path, true);
+  if (status.type === "directory") throw os().error("EISDIR");
+  return status;
+}
+
+/** As {@link fileStatus}, if that needs no disk and would succeed. */
+export function cachedFileStatus(path: Path): Status | undefined {
+  const status = os().cache?.findStatus(path, true);
+  return status && status.type !== "directory" ? status : undefined;
+}
+
+/** Throws unless the entry can be treated as a `kind`. */
+function requireKind(path: Path, kind: EntityKind): void {
+  const { type } = os().status(path, kind !== "link");
+  if (type === kind) return;
+  if (type === "directory") throw os().error("EISDIR");
+  if (kind !== "file") throw os().error(kind === "link" ? "EINVAL" : "ENOTDIR");
+}
+
+/** Whether two paths name one entry. A link is not the entry it points to. */
+export function identical(first: Path, second: Path): boolean {
+  return identityOf(os().status(first, false)) === identityOf(os().status(second, false));
+}
+
+/** Sets a file's times. */
+export function setFileTimes(path: Path, accessed: number | null, modified: number | null): void {
+  requireKind(path, "file");
+  os().setTimes(path, accessed, modified);
+}
+
+function makeDirectoryIfMissing(path: Path): void {
+  try {
+    os().makeDirectory(path, 0o777);
+  } catch (error) {
+    if (statusOrNull(path, true)?.type !== "directory") throw error;
+  }
+}
+
+/** Makes a directory unless there is one. */
+export function createDirectory(path: Path, recursive: boolean): void {
+  try {
+    makeDirectoryIfMissing(path);
+  } catch (error) {
+    const parent = paths.parentOf(path);
+    if (!recursive || !hasCode(error, "ENOENT") || parent === path) throw error;
+    createDirectory(parent, true);
+    makeDirectoryIfMissing(path);
+  }
+}
+
+/** Makes a directory that only this user can enter, and gives its name. */
+export function createTemporaryDirectory(parent: Path, prefix: string): string {
+  for (;;) {
+    const name = prefix + randomName();
+    try {
+      os().makeDirectory(paths.join(parent, name), 0o700);
+      return name;
+    } catch (error) {
+      if (!hasCode(error, "EEXIST")) throw error;
+    }
+  }
+}
+
+/** Makes an empty file unless there is a file. */
+export function createFile(path: Path, recursive: boolean, exclusive: boolean): void {
+  if (recursive) createDirectory(paths.parentOf(path), true);
+  // Opening what is there could be refused, or disturb the other end of a FIFO.
+  if (!exclusive && os().findStatus(path, true) !== null) return requireKind(path, "file");
+  os().close(os().open(path, Open.write | Open.create | (exclusive ? Open.exclusive : 0), 0o666));
+}
+
+/** Makes a link. */
+export function createLink(path: Path, target: Path, recursive: boolean): void {
+  if (recursive) createDirectory(paths.parentOf(path), true);
+  os().makeLink(path, target);
+}
+
+/** Points a link elsewhere, with no moment at which it is missing. */
+export function updateLink(path: Path, target: Path): void {
+  requireKind(path, "link");
+  const draft = sidecarOf(path, `link-${randomName()}`);
+  os().makeLink(draft, target);
+  try {
+    os().rename(draft, path);
+  } catch (error) {
+    quietly(() => os().remove(draft));
+    throw error;
+  }
+}
+
+/** Renames an entry of the given kind. */
+export function rename(from: Path, to: Path, kind: EntityKind): void {
+  requireKind(from, kind);
+  os().rename(from, to);
+}
+
+/** Deletes an entry of the given kind, or with `recursive` whatever is there. */
+export function remove(path: Path, kind: EntityKind, recursive: boolean): void {
+  if (recursive) return os().removeTree(path);
+  requireKind(path, kind);
+  if (kind === "directory" && os().status(path, false).type !== "link") os().removeDirectory(path);
+  else os().remove(path);
+}

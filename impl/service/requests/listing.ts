@@ -1,0 +1,149 @@
+/**
+ * Listing a tree in batches, depth first. Between batches its state lies with the caller, as plain values, so any port
+ * can go on with it.
+ * @module
+ */
+import { os, paths } from "../../../ffi/mod.ts";
+import { type DirectoryStream, EntryTag, identityOf, type Path } from "../../../ffi/os.ts";
+import { hasCode, SystemError } from "../../../ffi/system_error.ts";
+import { packError } from "../transport/protocol.ts";
+import { statusOrNull } from "./entries.ts";
+
+/** A batch ends once its text has this many characters. */
+const BATCH_SIZE = 48 << 10;
+
+/** What to list. */
+export interface Listing {
+  root: Path;
+  recursive: boolean;
+  followLinks: boolean;
+}
+
+/** A directory that is not listed to its end. */
+export interface Level {
+  /** Its path from the root; "" for the root itself. */
+  below: Path;
+  /** Where links are followed, the directory's identity. */
+  identity: string;
+  /** Entries read but not yet reported, as `readDirectory` gives them. */
+  entries: string;
+  /** Open while there may be more to read. */
+  stream: DirectoryStream | undefined;
+}
+
+/** Entries of the directory `below`, with no tag unknown, or the packed error that ended its listing. */
+export type Section = [below: Path, entries: string] | [below: Path, entries: "", error: unknown];
+
+/** Some more of a listing, and the levels at which it now stands, outermost first. */
+export type Batch = [sections: Section[], levels: Level[]];
+
+/** Tags that need a closer look, each at the start of an entry. */
+const NOT_PLAIN = new RegExp(`(?<![^\0])[^${EntryTag.other}\0][^\0]*\0`, "g");
+
+class Walk {
+  readonly sections: Section[] = [];
+  #size = 0;
+
+  constructor(readonly listing: Listing, readonly ancestors: string[], readonly levels: Level[]) {}
+
+  run(): Batch {
+    while (this.levels.length > 0 && this.#size < BATCH_SIZE) {
+      const level = this.levels.at(-1)!;
+      if (level.entries !== "") this.#report(level);
+      else if (level.stream === undefined) this.levels.pop();
+      else this.#guard(level.below, () => this.#readMore(level));
+    }
+    return [this.sections, this.levels];
+  }
+
+  /** Opens a directory and makes it the innermost level. */
+  enter(below: Path, identity: string): void {
+    const { root, followLinks } = this.listing;
+    const stream = os().openDirectory(below === "" ? root : paths.join(root, below), followLinks || below === "");
+    const level = { below, identity, entries: "", stream };
+    this.levels.push(level);
+    // The second reading finds the end of most directories, which then hold no descriptor while their children are read.
+    this.#readMore(level);
+    this.#readMore(level);
+  }
+
+  #readMore(level: Level): void {
+    if (level.stream === undefined) return;
+    let more = "";
+    try {
+      more = os().readDirectory(level.stream);
+    } finally {
+      if (more === "") closeLevels([level]);
+    }
+    level.entries += more;
+    this.#size += more.length + level.below.length;
+  }
+
+  /** Reports the level's entries up to and including the next directory to enter. */
+  #report(level: Level): void {
+    const { below, entries } = level;
+    let reported = "";
+    let from = 0;
+    let child: [below: Path, identity: string] | undefined;
+    for (NOT_PLAIN.lastIndex = 0; child === undefined;) {
+      const match = NOT_PLAIN.exec(entries);
+      reported += entries.slice(from, match?.index);
+      from = match === null ? entries.length : NOT_PLAIN.lastIndex;
+      if (match === null) break;
+      const name = match[0].slice(1, -1);
+      const path = below === "" ? name : paths.join(below, name);
+      const [tag, identity] = this.#classify(match[0][0], path);
+      reported += `${tag}${name}\0`;
+      if (tag === EntryTag.directory && this.listing.recursive) child = [path, identity];
+    }
+    level.entries = entries.slice(from);
+    this.sections.push([below, reported]);
+    this.#size += below.length + 1;
+    if (child !== undefined) this.#guard(child[0], () => this.enter(...child));
+  }
+
+  #classify(tag: string, below: Path): [tag: string, identity: string] {
+    const { root, recursive, followLinks } = this.listing;
+    const needsStatus = tag === EntryTag.unknown || (followLinks && (recursive || tag === EntryTag.link));
+    if (!needsStatus) return [tag, ""];
+    const path = paths.join(root, below);
+    const status = statusOrNull(path, followLinks) ?? statusOrNull(path, false);
+    if (status === null) return [tag === EntryTag.unknown ? EntryTag.other : tag, ""];
+    if (status.type !== "directory") return [status.type === "link" ? EntryTag.link : EntryTag.other, ""];
+    const identity = identityOf(status);
+    const isAncestor = this.ancestors.includes(identity) || this.levels.some((level) => level.identity === identity);
+    const loops = followLinks && isAncestor && statusOrNull(path, false)?.type === "link";
+    return [loops ? EntryTag.link : EntryTag.directory, identity];
+  }
+
+  #guard(below: Path, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (!(error instanceof SystemError)) throw error;
+      // A directory that was removed after it was seen has nothing more to list.
+      if (!hasCode(error, "ENOENT")) this.sections.push([below, "", packError(error)]);
+      this.#size += below.length + error.message.length;
+    }
+  }
+}
+
+/** The first batch. Throws if the root cannot be read. */
+export function startListing(listing: Listing): Batch {
+  const walk = new Walk(listing, [], []);
+  walk.enter("", listing.followLinks ? identityOf(os().status(listing.root, true)) : "");
+  return walk.run();
+}
+
+/** The next batch, from the innermost `level`, inside directories with the identities `ancestors`. */
+export function continueListing(listing: Listing, ancestors: string[], level: Level): Batch {
+  return new Walk(listing, ancestors, [level]).run();
+}
+
+/** Releases the directories of a listing. */
+export function closeLevels(levels: Pick<Level, "stream">[]): void {
+  for (const level of levels) {
+    if (level.stream !== undefined) os().closeDirectory(level.stream);
+    level.stream = undefined;
+  }
+}

@@ -1,0 +1,110 @@
+/**
+ * The request table: every blocking operation, each written once. Arguments and results are plain values.
+ * @module
+ */
+import { os } from "../../../ffi/mod.ts";
+import type { Fd, IpAddress, Lock, Path } from "../../../ffi/os.ts";
+import { saveAtomically } from "./atomic_save.ts";
+import * as entries from "./entries.ts";
+import { closeLevels, continueListing, startListing } from "./listing.ts";
+import { openCachedFile, openFile, syncEntry } from "./opening.ts";
+import { type Request, request } from "./request.ts";
+import { serving } from "./serving.ts";
+import { listen, stopListening } from "./sockets.ts";
+import { appendWhole, type Content, fill, writeAll } from "./transfers.ts";
+import { claimUpdate, confirmUpdate, readForUpdate, releaseUpdate } from "./updates.ts";
+import { copyFile, readFile, writeFile } from "./whole_files.ts";
+
+/** Copying more than this would hold up the caller's thread for longer than a trip to a port does. */
+const MAX_INSTANT_FILE = 1 << 20;
+
+const writes = true;
+
+/** An entry whose body never blocks on a local file. */
+function instant<Values extends unknown[], Result>(failure: string, run: (...values: Values) => Result) {
+  return request(failure, run, { instant: run });
+}
+
+/** The requests by name. */
+export const requests = {
+  // Entries
+  status: request("Cannot get status", entries.statusOrNull, {
+    instant: (path, followLinks) => os().cache?.findStatus(path, followLinks),
+  }),
+  directoryStatus: request("Exists failed", entries.directoryStatus, {
+    instant: (path) => os().cache?.findStatus(path, true),
+  }),
+  fileStatus: request("Cannot get status of file", entries.fileStatus, { instant: entries.cachedFileStatus }),
+  identical: request("Cannot compare", entries.identical),
+  realPath: request("Cannot resolve symbolic links", (path: Path) => os().realPath(path)),
+  setFileTimes: request("Cannot set time", entries.setFileTimes, { writes }),
+  createFile: request("Cannot create file", entries.createFile, { writes }),
+  createDirectory: request("Creation failed", entries.createDirectory, { writes }),
+  createTemp: request("Creation of temporary directory failed", entries.createTemporaryDirectory, { writes }),
+  createLink: request("Cannot create link", entries.createLink, { writes }),
+  updateLink: request("Cannot update link", entries.updateLink, { writes }),
+  readLink: request("Cannot get target of link", (path: Path) => os().readLink(path)),
+  rename: request("Rename failed", entries.rename, { writes }),
+  remove: request("Deletion failed", entries.remove, { writes }),
+
+  // Listings
+  startListing: request("Directory listing failed", startListing),
+  continueListing: request("Directory listing failed", continueListing),
+  stopListing: request("Directory listing failed", closeLevels),
+
+  // Whole files
+  readFile: request("Cannot open file", readFile, { instant: (path) => os().cache?.readFile(path, MAX_INSTANT_FILE) }),
+  writeFile: request("Cannot open file", writeFile, { writes }),
+  copyFile: request("Cannot copy file", copyFile, { writes }),
+  saveAtomically: request("Cannot save file", saveAtomically, { writes }),
+  claimUpdate: request("Cannot update file", claimUpdate),
+  confirmUpdate: request("Cannot update file", confirmUpdate),
+  readForUpdate: request("Cannot update file", readForUpdate),
+  releaseUpdate: request("Cannot update file", releaseUpdate),
+
+  // Open files
+  open: request("Cannot open file", openFile, { writes, instant: openCachedFile }),
+  close: request("Cannot close file", (fd: Fd) => (os().close(fd), true), {
+    writes,
+    instant: (fd) => os().cache?.close(fd) || undefined,
+  }),
+  read: request("read failed", fill, { fills: true, instant: (fd, at, buffer) => os().cache?.read(fd, buffer, at) }),
+  write: request("write failed", writeAll, { writes }),
+  append: request("write failed", (fd: Fd, _offset: number, content: Content) => appendWhole(fd, content), { writes }),
+  seek: instant(
+    "setPosition failed",
+    (fd: Fd, offset: number, from: "start" | "current") => os().seek(fd, offset, from),
+  ),
+  length: instant("length failed", (fd: Fd) => os().statusOf(fd).size),
+  truncate: request("truncate failed", (fd: Fd, length: number) => os().truncate(fd, length), { writes }),
+  flush: request("flush failed", (fd: Fd, newEntry: Path | undefined) => {
+    os().sync(fd);
+    if (newEntry !== undefined) syncEntry(newEntry);
+  }, { writes }),
+
+  // Locks
+  tryLock: instant("lock failed", (fd: Fd, lock: Lock) => os().tryLock(fd, lock)),
+  unlock: instant("unlock failed", (fd: Fd, lock: Lock) => (os().unlock(fd, lock), true)),
+  waitForLock: request("lock failed", (fd: Fd, lock: Lock) => !serving.isCancelled() && os().waitForLock(fd, lock), {
+    pool: "lockLanes",
+  }),
+
+  // Pipes and sockets
+  awaitPoller: request("Cannot wait", (token: number) => os().awaitPoller(token), { pool: "waiter" }),
+  readReady: request("read failed", (fd: Fd, buffer: Uint8Array) => os().readReady(fd, buffer), { fills: true }),
+  writeReady: request("write failed", (fd: Fd, bytes: Uint8Array) => os().writeReady(fd, bytes), { writes }),
+  closeStream: instant("Cannot close file", (fd: Fd) => (os().close(fd), true)),
+  listen: request("Failed to create server socket", listen),
+  stopListening: request("Failed to close server socket", stopListening),
+  connect: request("Connection failed", (path: Path) => os().sockets!.connect(path)),
+
+  // Addresses
+  lookup: request("Failed host lookup", (host: string, version: number) => os().lookup(host, version)),
+  reverse: request("Failed reverse host lookup", (address: IpAddress) => os().reverse(address)),
+  interfaces: request("Failed listing interfaces", () => os().interfaces()),
+};
+
+/** The requests by their `kind`. */
+export const requestsByKind = Object.values(requests) as unknown as Request<never[], unknown>[];
+
+requestsByKind.forEach((request, kind) => request.kind = kind);

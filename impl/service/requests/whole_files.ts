@@ -1,0 +1,139 @@
+/**
+ * Reading, writing and copying whole files, each as one job. A FIFO or device is only opened here: waiting for its
+ * peer is left to the caller, so that it holds no port.
+ * @module
+ */
+import { os } from "../../../ffi/mod.ts";
+import { AT_POSITION, type Fd, identityOf, Open, type Path, type Status } from "../../../ffi/os.ts";
+import { hasCode, type SystemError } from "../../../ffi/system_error.ts";
+import { describe, NO_READER, type Opened, openWithStatus, syncEntry } from "./opening.ts";
+import { serving } from "./serving.ts";
+import { appendWhole, closing, type Content, during, fill, quietly, writeAll } from "./transfers.ts";
+
+/** The most that a whole-file read returns. */
+export const MAX_FILE_BYTES: number = 2 ** 31;
+
+/** How much is read between two looks at whether the caller has aborted. */
+const READ_STEP = 16 << 20;
+const COPY_STEP = 256 << 10;
+const FIRST_GUESS = 8192;
+
+/** The error for a file of more than {@link MAX_FILE_BYTES}. */
+export function tooLarge(): SystemError {
+  return os().error("EFBIG").during("Cannot read more than 2 GiB at once: use openRead or lines");
+}
+
+function readKnownSize(fd: Fd, size: number): Uint8Array {
+  if (size > MAX_FILE_BYTES) throw tooLarge();
+  const content = serving.allocate(size);
+  if (size <= READ_STEP) {
+    const count = fill(fd, AT_POSITION, content);
+    return count === size ? content : content.slice(0, count);
+  }
+  for (let filled = 0; filled < size;) {
+    const count = serving.isCancelled() ? 0 : fill(fd, AT_POSITION, content.subarray(filled, filled + READ_STEP));
+    if (count === 0) return content.slice(0, filled);
+    filled += count;
+  }
+  return content;
+}
+
+/** For files such as those in /proc, which report no size. */
+function readUnknownSize(fd: Fd): Uint8Array {
+  let content = new Uint8Array(FIRST_GUESS);
+  for (let filled = 0;;) {
+    filled += fill(fd, AT_POSITION, content.subarray(filled));
+    if (filled < content.length || serving.isCancelled()) return content.slice(0, filled);
+    if (filled > MAX_FILE_BYTES) throw tooLarge();
+    const larger = new Uint8Array(Math.min(filled * 2, MAX_FILE_BYTES + FIRST_GUESS));
+    larger.set(content);
+    content = larger;
+  }
+}
+
+/** The content of a regular file, or anything else opened. After an abort the content may be cut short. */
+export function readFile(path: Path): Uint8Array | Opened {
+  const [fd, status] = openWithStatus(path, Open.read, 0)!;
+  if (status.type !== "file") return describe(fd, status);
+  const { size } = status;
+  return closing(fd, () => during("Cannot read file", () => size > 0 ? readKnownSize(fd, size) : readUnknownSize(fd)));
+}
+
+/** Writes a regular file and gives undefined, or gives anything else opened. */
+export function writeFile(
+  path: Path,
+  flags: number,
+  permissions: number,
+  flush: boolean,
+  content: Content,
+): undefined | Opened | typeof NO_READER {
+  // An empty file may be as new as a missing one: whoever made it need not have synced its entry.
+  const mayBeNew = flush && !os().findStatus(path, true)?.size;
+  const opened = openWithStatus(path, flags, permissions);
+  if (opened === NO_READER) return NO_READER;
+  const [fd, status] = opened;
+  if (status.type !== "file") return describe(fd, status);
+  closing(fd, () => {
+    during(
+      "Cannot write file",
+      () => flags & Open.append ? appendWhole(fd, content) : writeAll(fd, AT_POSITION, content),
+    );
+    if (flush) during("Cannot flush file", () => os().sync(fd));
+  });
+  if (mayBeNew) during("Cannot flush file", () => syncEntry(path));
+}
+
+function copyContent(source: Fd, target: Fd): void {
+  os().copyInKernel(source, target);
+  const buffer = serving.allocate(COPY_STEP);
+  for (let count; (count = os().read(source, buffer, AT_POSITION)) > 0;) {
+    writeAll(target, AT_POSITION, buffer.subarray(0, count));
+  }
+}
+
+/** False if something is at `to` already. */
+function copyToNewFile(source: Fd, permissions: number, to: Path): boolean {
+  let target: Fd;
+  try {
+    target = os().open(to, Open.write | Open.create | Open.exclusive, permissions);
+  } catch (error) {
+    if (hasCode(error, "EEXIST")) return false;
+    throw error;
+  }
+  try {
+    closing(target, () => {
+      // This only restores what the umask took away, and some file systems have no modes.
+      quietly(() => os().setPermissions(target, permissions));
+      copyContent(source, target);
+    });
+  } catch (error) {
+    quietly(() => os().remove(to));
+    throw error;
+  }
+  return true;
+}
+
+function copyOverFile(source: Fd, original: Status, to: Path): void {
+  // Not truncated on opening, because it may be the source under another name.
+  const target = os().open(to, Open.write | Open.create, original.mode & 0o777);
+  closing(target, () => {
+    const status = os().statusOf(target);
+    if (identityOf(status) === identityOf(original)) return;
+    if (status.size > 0) os().truncate(target, 0);
+    copyContent(source, target);
+  });
+}
+
+/** Copies one regular file to another. False, with nothing done, if either is a FIFO or a device. */
+export function copyFile(from: Path, to: Path): boolean {
+  const original = os().status(from, true);
+  const existing = os().findStatus(to, true);
+  if (original.type === "directory" || existing?.type === "directory") throw os().error("EISDIR");
+  if (existing !== null && identityOf(existing) === identityOf(original)) return true;
+  if (original.type !== "file" || (existing !== null && existing.type !== "file")) return false;
+  const [source, status] = openWithStatus(from, Open.read, 0)!;
+  closing(source, () => {
+    if (existing !== null || !copyToNewFile(source, status.mode & 0o777, to)) copyOverFile(source, status, to);
+  });
+  return true;
+}

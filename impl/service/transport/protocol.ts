@@ -1,0 +1,37 @@
+/**
+ * What a caller and its ports say to each other. A request is `[id, kind, arguments]`, a reply `[id, failed, value]`.
+ * @module
+ */
+import { type ErrorKind, SystemError } from "../../../ffi/system_error.ts";
+
+/** The one message that a new port gets. */
+export interface PortSetup {
+  memory: SharedArrayBuffer;
+  index: number;
+  /** Where the port sends bulk results, whose memory is handed over rather than copied. */
+  mail: MessagePort;
+  /** How long the port stays without work. */
+  idleMs: number;
+}
+
+/** A request as it lies in a slot. */
+export type RequestMessage = [id: number, kind: number, values: unknown[]];
+
+/** A reply as it lies in a slot. */
+export type ReplyMessage = [id: number, failed: boolean, value: unknown];
+
+type PackedError = [message: string, code?: string, errno?: number, kind?: ErrorKind, action?: string];
+
+/** An error as plain values. */
+export function packError(error: unknown): PackedError {
+  if (!(error instanceof SystemError)) return [String(error)];
+  return [error.message, error.code, error.errno, error.kind, error.action];
+}
+
+/** The inverse of {@link packError}. */
+export function unpackError(packed: unknown): unknown {
+  const [message, code, errno, kind, action] = packed as PackedError;
+  if (code === undefined) return new Error(`A request failed on its service port: ${message}`);
+  const error = new SystemError(code, errno!, message, kind);
+  return action === undefined ? error : error.during(action);
+}

@@ -1,0 +1,67 @@
+/**
+ * The order among this thread's waiters for one file's locks. The kernel promises none, so only a waiter with no
+ * earlier one on the same bytes asks it. That also makes any number of waiters cost no more than one.
+ * @module
+ */
+import type { Lock } from "../../../ffi/os.ts";
+import { Wait } from "../tasks/pauses.ts";
+
+/** By the file's identity, oldest first. */
+const lines = new Map<string, Place[]>();
+
+/** Whether two locks are of one kind and have bytes in common. */
+export function overlap(a: Lock, b: Lock): boolean {
+  return a.kind === b.kind && a.start < b.end && b.start < a.end;
+}
+
+/**
+ * A place in line, and the task of waiting for its turn.
+ *
+ * @example
+ * ```ts
+ * const place = new Place("2049:0:12", { kind: "range", exclusive: true, start: 0, end: 10 });
+ * place.start();
+ * place.leave();
+ * ```
+ */
+export class Place extends Wait<void> {
+  /** Called when a lock on the file is released on this thread. */
+  onRelease: (() => void) | undefined;
+  readonly #line: Place[];
+  #followers: Place[] = [];
+
+  constructor(readonly file: string, readonly lock: Lock) {
+    super();
+    this.#line = lines.get(file) ?? [];
+    lines.set(file, this.#line);
+    this.#line.push(this);
+  }
+
+  override start(): void {
+    if (this.settled) return;
+    for (let index = this.#line.lastIndexOf(this) - 1; index >= 0; index--) {
+      const earlier = this.#line[index];
+      if (overlap(earlier.lock, this.lock)) return void earlier.#followers.push(this);
+    }
+    this.succeed();
+  }
+
+  /** Those ahead cannot move while this thread blocks, so they are not waited for. */
+  override finishNow(): void {
+    this.succeed();
+  }
+
+  /** Gives up the place, whether or not the lock was taken. */
+  leave(): void {
+    this.#line.splice(this.#line.indexOf(this), 1);
+    if (this.#line.length === 0) lines.delete(this.file);
+    // In a microtask, because a thousand shared waiters would otherwise be granted a thousand calls deep.
+    for (const follower of this.#followers) Promise.resolve().then(() => follower.start());
+  }
+}
+
+/** Has the waiters for `file` try again, since this thread has released a lock on it. */
+export function noteRelease(file: string): void {
+  const line = lines.get(file);
+  if (line !== undefined) { for (const place of line.filter((place) => place.onRelease)) place.onRelease?.(); }
+}

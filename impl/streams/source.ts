@@ -1,0 +1,131 @@
+/**
+ * Things that are read piece by piece, and the two forms in which callers get them.
+ * @module
+ */
+
+/** Gives pieces on demand. It releases what it holds by itself at its end and on an error. */
+export interface Source<T> {
+  /** The next piece; undefined at the end, and once closed. */
+  next(): Promise<T | undefined>;
+  /** Ends a pending `next`, and releases what is held. Harmless to repeat. */
+  close(): Promise<void>;
+}
+
+/** A source that is opened by its first `next`, so that one which is never read holds nothing. */
+export function lazySource<T>(open: () => Promise<Source<T>>): Source<T> {
+  let opening: Promise<Source<T>> | undefined;
+  let opened: Source<T> | undefined;
+  let closed = false;
+  async function first(): Promise<T | undefined> {
+    return closed ? undefined : (opened = await (opening ??= open())).next();
+  }
+  return {
+    next: () => opened?.next() ?? first(),
+    async close() {
+      closed = true;
+      // A failure to open has gone to `next`.
+      await (await opening?.catch(() => undefined))?.close();
+    },
+  };
+}
+
+/** A source whose only piece is `error`. */
+export function failedSource(error: unknown): Source<never> {
+  return { next: () => Promise.reject(error), close: () => Promise.resolve() };
+}
+
+/** `source` as a web stream that reads nothing ahead. */
+export function toReadableStream(source: Source<Uint8Array>): ReadableStream<Uint8Array> {
+  let cancelled = false;
+  return new ReadableStream({
+    async pull(controller) {
+      const chunk = await source.next();
+      if (chunk !== undefined && !cancelled) controller.enqueue(chunk);
+      else if (!cancelled) controller.close();
+    },
+    cancel() {
+      cancelled = true;
+      return source.close();
+    },
+  }, { highWaterMark: 0 });
+}
+
+const DONE = Object.freeze({ done: true, value: undefined });
+
+/**
+ * The items of a source of batches, one at a time, at a third of the cost of an async generator.
+ *
+ * @example
+ * ```ts
+ * declare const batches: Source<string[]>;
+ * for await (const line of new Unbatched(batches)) console.log(line);
+ * ```
+ */
+export class Unbatched<T> implements AsyncIterableIterator<T> {
+  readonly #source: Source<T[]>;
+  readonly #signal: AbortSignal | undefined;
+  #batch: T[] = [];
+  #index = 0;
+  #refilling: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+  /** Releases at once, even if nobody is asking for an item; the next to ask hears the reason. */
+  readonly #abort = () => void this.#close().catch(() => {});
+  #over = false;
+
+  constructor(source: Source<T[]>, signal?: AbortSignal) {
+    this.#source = source;
+    this.#signal = signal;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  next(): Promise<IteratorResult<T, undefined>> {
+    if (this.#index < this.#batch.length) return Promise.resolve({ done: false, value: this.#batch[this.#index++] });
+    if (this.#over) return Promise.resolve(DONE);
+    return (this.#refilling ??= this.#refill().finally(() => this.#refilling = undefined)).then(() => this.next());
+  }
+
+  async return(): Promise<IteratorResult<T, undefined>> {
+    this.#over = true;
+    await this.#close();
+    return DONE;
+  }
+
+  async #refill(): Promise<void> {
+    try {
+      this.#signal?.throwIfAborted();
+      this.#signal?.addEventListener("abort", this.#abort);
+      const batch = await this.#source.next();
+      this.#signal?.throwIfAborted();
+      if (batch === undefined || this.#over) return void await this.return();
+      this.#batch = batch;
+      this.#index = 0;
+    } catch (error) {
+      await this.return().catch(() => {});
+      throw this.#signal?.aborted ? this.#signal.reason : error;
+    }
+  }
+
+  #close(): Promise<void> {
+    this.#batch = [];
+    this.#signal?.removeEventListener("abort", this.#abort);
+    return this.#closing ??= this.#source.close();
+  }
+}
+
+/** Iterates over the source that `create` gives. If that throws, as for a bad argument, so does the iteration. */
+export function iterate<T>(create: () => [Source<T[]>, AbortSignal?]): AsyncIterableIterator<T> {
+  try {
+    return new Unbatched(...create());
+  } catch (error) {
+    return new Unbatched(failedSource(error));
+  }
+}
+
+/** `source` as an async iterator. Leaving the loop closes it. */
+export function iterateEach<T>(source: Source<T>): AsyncIterableIterator<T> {
+  const next = () => source.next().then((item) => item === undefined ? undefined : [item]);
+  return new Unbatched({ next, close: () => source.close() });
+}

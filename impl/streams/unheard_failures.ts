@@ -1,0 +1,28 @@
+/**
+ * Failures of sinks that nobody has asked about. Rejecting a promise that nobody holds would end a program that was
+ * about to ask, so they are reported only when it is too late for that: at exit, which they make a failed one.
+ * @module
+ */
+import { runtime } from "../../ffi/runtime/mod.ts";
+
+/** An error that has been, or will be, given to a sink's owner. */
+export interface Failure {
+  readonly error: unknown;
+}
+
+/** Those that have not been given yet. */
+export const unheard: Set<Failure> = new Set();
+
+let isHooked = false;
+
+/** Makes sure that {@link unheard} is reported at exit. Call it after queueing a job, whose own hook must run first. */
+export function reportUnheardAtExit(): void {
+  if (isHooked) return;
+  isHooked = true;
+  runtime().onExit(() => {
+    for (const { error } of unheard) {
+      console.error("An IOSink failed, and nothing awaited its done, flush or close:", error);
+    }
+    if (unheard.size > 0) runtime().failExit();
+  });
+}

@@ -1,0 +1,103 @@
+import { paths } from "../../ffi/mod.ts";
+import type { Path } from "../../ffi/os.ts";
+import { runtime } from "../../ffi/runtime/mod.ts";
+import { joined } from "../bytes.ts";
+import { FileSystemException } from "../exceptions.ts";
+import { type Charset, charsetOf, tryUtf8 } from "./charsets.ts";
+import { MARKS } from "./encodings.ts";
+
+const PIECE_SIZE = 256 << 10;
+
+/** The encodings whose mark is looked for, given the one that the caller named. */
+function markedCandidates(named: string | undefined): string[] {
+  if (named === undefined) return Object.keys(MARKS);
+  return named.startsWith("utf-16") ? ["utf-16le", "utf-16be"] : named in MARKS ? [named] : [];
+}
+
+/**
+ * The one way in which a file's bytes become text, whole or in chunks.
+ *
+ * @example
+ * ```ts
+ * const decoder = new Decoder(undefined, "notes.txt");
+ * decoder.decodeAll(Uint8Array.of(0xff, 0xfe, 0x41, 0)); // "A"
+ * decoder.encoding; // "utf-16le"
+ * ```
+ */
+export class Decoder {
+  /** The encoding in use, once some bytes have been decoded. */
+  encoding: string;
+  /** Whether the file began with a byte-order mark. */
+  hasMark = false;
+  readonly #named: string | undefined;
+  readonly #path: Path;
+  #charset: Charset | undefined;
+  /** The first bytes, while they are too few to tell whether they are a mark. */
+  #undecided: Uint8Array | undefined;
+
+  constructor(named: string | undefined, path: Path) {
+    this.encoding = named ?? "utf-8";
+    this.#named = named;
+    this.#path = path;
+  }
+
+  /** The text of the next chunk, as far as it has whole characters. */
+  decode(chunk: Uint8Array, isLast: boolean): string {
+    if (this.#charset === undefined) {
+      const bytes = this.#undecided === undefined ? chunk : joined([this.#undecided, chunk]);
+      const body = this.#afterMark(bytes, isLast);
+      this.#undecided = bytes;
+      if (body === undefined) return "";
+      this.#undecided = undefined;
+      this.#charset = charsetOf(this.encoding);
+      chunk = body;
+    }
+    const text = this.#charset(chunk, isLast);
+    if (typeof text === "string") return text;
+    throw this.#malformed(text + (this.hasMark ? MARKS[this.encoding]!.length : 0));
+  }
+
+  /** The text of a whole file. */
+  decodeAll(bytes: Uint8Array): string {
+    const limit = runtime().maxStringLength;
+    const body = this.#afterMark(bytes, true)!;
+    const quick = this.encoding === "utf-8" && body.length <= limit ? tryUtf8(body) : undefined;
+    if (quick !== undefined) return quick;
+    let text = "";
+    for (let start = 0; start < bytes.length; start += PIECE_SIZE) {
+      const more = this.decode(bytes.subarray(start, start + PIECE_SIZE), start + PIECE_SIZE >= bytes.length);
+      if (text.length + more.length > limit) throw tooLong(this.#path);
+      text += more;
+    }
+    return text;
+  }
+
+  /** Settles the encoding, and gives the bytes after any mark; undefined if more are needed to tell. */
+  #afterMark(bytes: Uint8Array, isLast: boolean): Uint8Array | undefined {
+    if (bytes[0] < 0xef) return bytes;
+    for (const encoding of markedCandidates(this.#named)) {
+      const mark = MARKS[encoding]!;
+      if (!mark.every((byte, index) => index >= bytes.length || bytes[index] === byte)) continue;
+      if (bytes.length < mark.length) return isLast ? bytes : undefined;
+      this.encoding = encoding;
+      this.hasMark = true;
+      return bytes.subarray(mark.length);
+    }
+    return bytes;
+  }
+
+  #malformed(offset: number): FileSystemException {
+    return new FileSystemException(
+      `Failed to decode data using encoding '${this.encoding}': malformed input at byte offset ${offset}. ` +
+        'If the file has another encoding, name it with the `encoding` option, such as "windows-1252"',
+      paths.fromString(this.#path),
+    );
+  }
+}
+
+/** The error for text beyond the runtime's longest string. */
+export function tooLong(path: Path): FileSystemException {
+  const limit = runtime().maxStringLength;
+  const message = `Cannot hold more than ${limit} characters in one string: use openRead, or lines for shorter lines`;
+  return new FileSystemException(message, paths.fromString(path));
+}
