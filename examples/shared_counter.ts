@@ -32,7 +32,7 @@ async function runWriter(...job: Parameters<typeof count>): Promise<boolean> {
 
 async function demonstrate(counter: File): Promise<void> {
   console.log(`${runtime}: ${WRITERS} processes each add 1 to a counter ${INCREMENTS} times; one is killed mid-update`);
-  const quotas = Array.from({ length: WRITERS }, (_, writer) => writer === 0 ? BEFORE_THE_KILL : INCREMENTS);
+  const quotas: number[] = Array.from({ length: WRITERS }, (_, writer) => writer === 0 ? BEFORE_THE_KILL : INCREMENTS);
   const finished = await Promise.all(quotas.map((survives) => runWriter(counter.path, survives)));
   const killed = finished.filter((ended) => !ended).length;
   const expected = quotas.reduce((sum, quota) => sum + quota);
