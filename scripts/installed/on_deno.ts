@@ -1,0 +1,52 @@
+// The ways in which a Deno project loads and checks the library.
+import $, { type Path } from "dax";
+import { step, succeed } from "../checkout.ts";
+import { createProject, type Program, runPrograms } from "./project.ts";
+
+/** The main job starts processes and uses node:fs for comparison. The consumer gets only what the library needs. */
+function denoRun(program: Program, script: string, flags: string[] = []): string[] {
+  const permissions = program === "consumer" ? ["--allow-ffi", ...flags] : ["--allow-all"];
+  return ["deno", "run", "--no-prompt", ...permissions, script];
+}
+
+/** Serves `folder` on the loopback interface, as a registry would. */
+function serve(folder: Path): Bun.Server<undefined> {
+  return Bun.serve({
+    hostname: "127.0.0.1",
+    port: 0,
+    fetch(request) {
+      const file = folder.join(new URL(request.url).pathname);
+      if (!file.isFileSync()) return new Response(null, { status: 404 });
+      return new Response(file.readTextSync(), { headers: { "content-type": "application/typescript" } });
+    },
+  });
+}
+
+/** Runs the steps for Deno, in folders under `scratch`. */
+export async function testOnDeno(scratch: Path, repository: Path): Promise<void> {
+  await using server = serve(repository);
+  const allowImport = `--allow-import=${server.url.host}`;
+  const remote = await createProject(scratch.join("remote"), `${server.url}mod.ts`);
+
+  await step("Deno: a remote module, with only --allow-ffi and import access", async () => {
+    await runPrograms(remote, (program) => denoRun(program, `${program}.ts`, [allowImport]));
+  });
+
+  await step("Deno: a remote module passes deno check", async () => {
+    await succeed($`deno check --all ${allowImport} consumer.ts`.cwd(remote));
+  });
+
+  await step("Deno: inside a user's worker", async () => {
+    // Reading is for the user's own worker, whose source is a local file.
+    const flags = [allowImport, "--allow-read=."];
+    await runPrograms(remote, (program) => denoRun(program, `${program}_in_worker.ts`, flags));
+  });
+
+  await step("Deno: a clone named in the import map, with only --allow-ffi, and deno check", async () => {
+    const project = await createProject(scratch.join("mapped"), "@filewright/io");
+    await succeed($`git clone ${repository} ${scratch.join("filewright")}`);
+    await project.join("deno.json").writeJson({ imports: { "@filewright/io": "../filewright/mod.ts" } });
+    await runPrograms(project, (program) => denoRun(program, `${program}.ts`));
+    await succeed($`deno check consumer.ts`.cwd(project));
+  });
+}
