@@ -1,0 +1,73 @@
+// Compares what the processes were told with what is on the disks, which it reads without the library.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import type { History } from "./history.ts";
+import { type Disk, logLine, RECORDS, type Usage } from "./protocol.ts";
+
+/** How far a measure may rise. The runtimes' own use moves with their compilers and with the number of threads. */
+const ALLOWED_RISE = { descriptors: 8, heapMiB: 4, residentMiB: 48 };
+
+/** Every acknowledged line is there once, whole and in its writer's order. */
+export function auditLog(histories: History[], disk: Disk, folder: string): string {
+  const found = new Map(histories.map(({ job }) => [job.writer, [] as number[]]));
+  let cutShort = 0;
+  for (const line of readFileSync(`${folder}/log`, "latin1").split("\n").filter(Boolean)) {
+    const [writer, number] = line.split(" ").map(Number);
+    if (line !== logLine(writer, number)) cutShort++;
+    else {
+      const numbers = found.get(writer)!;
+      assert.ok(number > (numbers.at(-1) ?? -1), `Line ${number} of writer ${writer} is repeated or out of order`);
+      numbers.push(number);
+    }
+  }
+  for (const { job, appended } of histories) {
+    const present = new Set(found.get(job.writer));
+    assert.deepEqual(appended[disk].filter((number) => !present.has(number)), [], `Writer ${job.writer} lost lines`);
+  }
+  const excused = sum(histories, ({ wasKilled }) => Number(wasKilled));
+  if (disk === "roomy") assert.ok(cutShort <= excused, `${cutShort} lines are damaged, after ${excused} kills`);
+  return `${sum(histories, ({ appended }) => appended[disk].length)} acknowledged, ${cutShort} others cut short`;
+}
+
+/** The ledger has every acknowledged update. It has more only of a process that was killed or lost a port. */
+export function auditLedger(histories: History[], disk: Disk, folder: string): string {
+  const ledger = JSON.parse(readFileSync(`${folder}/ledger`, "utf8"));
+  for (const { job, updated } of histories) {
+    const found = ledger[job.writer] ?? 0;
+    const holds = job.role === "steady" ? found === updated[disk] : found >= updated[disk];
+    assert.ok(holds, `Writer ${job.writer} made ${updated[disk]} updates, and the ledger has ${found}`);
+  }
+  return `${sum(histories, ({ updated }) => updated[disk])} acknowledged`;
+}
+
+/** Two holders of one lock would have written the same value. */
+export function auditRecords(histories: History[], folder: string): string {
+  const stored = readFileSync(`${folder}/records`);
+  const increments = histories.flatMap(({ increments }) => increments);
+  for (let record = 0; record < RECORDS; record++) {
+    const values = increments.filter((increment) => increment.record === record).map(({ value }) => value);
+    assert.equal(new Set(values).size, values.length, `Two processes held the lock of record ${record} at once`);
+    assert.ok(values.every((value) => value <= stored.readDoubleLE(record * 8)), `Record ${record} lost an increment`);
+  }
+  return `${increments.length} acknowledged`;
+}
+
+/** Nothing stays open, and the last third of the run needs no more than the second. The first is for warming up. */
+export function auditUsage({ usages }: History): string {
+  assert.ok(usages.length >= 6, `${usages.length} rounds are too few to judge`);
+  assert.deepEqual(usages.find(({ leftOpen }) => leftOpen.length > 0)?.leftOpen ?? [], [], "Files were left open");
+  const third = Math.floor(usages.length / 3);
+  return Object.entries(ALLOWED_RISE).map(([measure, allowed]) => {
+    // The least, because a leak raises the floor while passing threads and garbage only add peaks.
+    const floor = (part: Usage[]) => Math.min(...part.map((usage) => usage[measure as keyof typeof ALLOWED_RISE]));
+    const [before, after] = [floor(usages.slice(third, -third)), floor(usages.slice(-third))];
+    const change = `${measure} ${Math.round(before)} -> ${Math.round(after)}`;
+    assert.ok(after - before <= allowed, change);
+    return change;
+  }).join(", ");
+}
+
+/** Adds up a number for each process. */
+export function sum(histories: History[], numberOf: (history: History) => number): number {
+  return histories.reduce((total, history) => total + numberOf(history), 0);
+}
