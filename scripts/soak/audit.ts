@@ -5,7 +5,7 @@ import type { History } from "./history.ts";
 import { type Disk, logLine, RECORDS, type Usage } from "./protocol.ts";
 
 /** How far a measure may rise. The runtimes' own use moves with their compilers and with the number of threads. */
-const ALLOWED_RISE = { descriptors: 8, heapMiB: 4, residentMiB: 48 };
+const ALLOWED_RISE = { descriptors: 24, targets: 1, heapMiB: 4, residentMiB: 48 };
 
 /** Every acknowledged line is there once, whole and in its writer's order. */
 export function auditLog(histories: History[], disk: Disk, folder: string): string {
@@ -58,11 +58,13 @@ export function auditUsage({ usages }: History): string {
   assert.deepEqual(usages.find(({ leftOpen }) => leftOpen.length > 0)?.leftOpen ?? [], [], "Files were left open");
   const third = Math.floor(usages.length / 3);
   return Object.entries(ALLOWED_RISE).map(([measure, allowed]) => {
-    // The least, because a leak raises the floor while passing threads and garbage only add peaks.
-    const floor = (part: Usage[]) => Math.min(...part.map((usage) => usage[measure as keyof typeof ALLOWED_RISE]));
-    const [before, after] = [floor(usages.slice(third, -third)), floor(usages.slice(-third))];
-    const change = `${measure} ${Math.round(before)} -> ${Math.round(after)}`;
-    assert.ok(after - before <= allowed, change);
+    const [before, after] = [usages.slice(third, -third), usages.slice(-third)].map((part) =>
+      part.map((usage) => usage[measure as keyof typeof ALLOWED_RISE]).sort((a, b) => a - b)
+    );
+    const median = (sorted: number[]) => Math.round(sorted[sorted.length >> 1]);
+    const change = `${measure} ${median(before)} -> ${median(after)}`;
+    // A leak raises even the least value, while passing threads and garbage only add peaks.
+    assert.ok(after[0] - median(before) <= allowed, change);
     return change;
   }).join(", ");
 }

@@ -1,8 +1,10 @@
 // The faults that a process brings on itself, and the errors that each one excuses.
 import { setTimeout as sleep } from "node:timers/promises";
+import { runtime } from "../../ffi/runtime/mod.ts";
+import { IDLE_MS } from "../../impl/service/crew.ts";
 import { pools } from "../../impl/service/pools.ts";
 import { File, type RandomAccessFile } from "../../mod.ts";
-import type { Disk, Job } from "./protocol.ts";
+import { CRASH, type Disk, type Job } from "./protocol.ts";
 import type { Random } from "./random.ts";
 
 /** What has happened since the last report, by name. */
@@ -13,7 +15,7 @@ export function count(event: string): void {
   counts.set(event, (counts.get(event) ?? 0) + 1);
 }
 
-/** The faults of the current round. */
+/** The faults that can explain an error now. */
 export const suffered = { shortage: false, portLoss: false };
 
 /** Whether a port died under the call, which may then have taken effect or not. */
@@ -23,9 +25,10 @@ export function isPortLoss(error: unknown): boolean {
 
 /** Counts an error that a deliberate fault explains, and throws any other. */
 export function excuse(error: unknown, disk: Disk): void {
-  const { code } = error as { code?: string };
+  const { code, message } = error as { code?: string; message: string };
+  const lacksDescriptor = code === "EMFILE" || /control data was truncated/.test(message);
   if (code === "ENOSPC" && disk === "small") count("refused: disk full");
-  else if (code === "EMFILE" && suffered.shortage) count("refused: no descriptor");
+  else if (lacksDescriptor && suffered.shortage) count("refused: no descriptor");
   else if (isPortLoss(error) && suffered.portLoss) count("refused: port lost");
   else throw error;
 }
@@ -33,6 +36,8 @@ export function excuse(error: unknown, disk: Disk): void {
 /** Takes every free descriptor for a moment. */
 export async function exhaustDescriptors({ disks }: Job, random: Random): Promise<void> {
   await sleep(random(300));
+  // Both runtimes end the process if a worker that is already starting finds no descriptor. No library can help that.
+  if (Object.values(pools).some(({ crew }) => crew.isHiring)) return;
   suffered.shortage = true;
   const hoard: RandomAccessFile[] = [];
   try {
@@ -46,13 +51,32 @@ export async function exhaustDescriptors({ disks }: Job, random: Random): Promis
   }
 }
 
-/** Ends one port, whatever it is doing. */
-export async function killPort(random: Random): Promise<void> {
+/** Has every thread that the library starts from now on die of an uncaught error, some time when it goes to sleep. */
+export function crashIdlePorts(random: Random): void {
+  const adapter = runtime();
+  const { startWorker } = adapter;
+  adapter.startWorker = (source, onError) => {
+    const trap = `{
+      const { wait } = Atomics;
+      let sleeps = ${random(500)};
+      Atomics.wait = (words, index, value, timeout) => {
+        if (timeout >= ${IDLE_MS} && sleeps-- === 0) throw new Error("${CRASH}");
+        return wait(words, index, value, timeout);
+      };
+    }`;
+    return startWorker(trap + source, (error) => {
+      if (error.message.includes(CRASH)) count("ports killed by an error");
+      onError(error);
+    });
+  };
+}
+
+/** Terminates one port, whatever it is doing. Only Bun obeys: Deno waits for the worker's event loop to turn. */
+export async function terminatePort(random: Random): Promise<void> {
   await sleep(random(300));
   const crew = pools.ports?.crew;
-  if (crew === undefined || crew.members.length === 0 || crew.isHiring) return;
+  if (runtime().name !== "Bun" || crew === undefined || crew.members.length === 0 || crew.isHiring) return;
   suffered.portLoss = true;
-  const member = crew.members[random(crew.members.length)];
-  count(crew.isServing(member) ? "ports killed at work" : "ports killed idle");
-  member.worker.terminate();
+  count("ports killed by terminate()");
+  crew.members[random(crew.members.length)].worker.terminate();
 }

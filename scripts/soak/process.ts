@@ -3,7 +3,7 @@ import { readdirSync, readlinkSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
-import { count, counts, excuse, exhaustDescriptors, killPort, suffered } from "./faults.ts";
+import { count, counts, crashIdlePorts, excuse, exhaustDescriptors, suffered, terminatePort } from "./faults.ts";
 import { DISKS, HANG_MS, type Job, type Report, type Usage } from "./protocol.ts";
 import { seeded } from "./random.ts";
 import { appends, listings, locks, pipes, saves, updates } from "./workloads.ts";
@@ -12,7 +12,9 @@ const ROUND_MS = 500;
 const MIB = 2 ** 20;
 
 const job: Job = JSON.parse(process.argv[2]);
-const report = (report: Report) => void process.stdout.write(`${JSON.stringify(report)}\n`);
+// Opened on first use, which must not fall in a shortage of descriptors.
+const { stdout } = process;
+const report = (report: Report) => void stdout.write(`${JSON.stringify(report)}\n`);
 
 const loops = DISKS.flatMap((disk) =>
   Object.entries({ appends, updates, saves, ...disk === "roomy" && { locks, listings, pipes } }).map(
@@ -48,22 +50,24 @@ function measure(): Usage {
   // Before the collection, which would close a forgotten handle.
   const open = openDescriptors();
   const leftOpen = open.filter((target) => DISKS.some((disk) => target.startsWith(job.disks[disk])));
+  const targets = new Set(open).size;
   globalThis.gc!();
   const { rss, heapUsed } = process.memoryUsage();
-  return { residentMiB: rss / MIB, heapMiB: heapUsed / MIB, descriptors: open.length, leftOpen };
+  return { residentMiB: rss / MIB, heapMiB: heapUsed / MIB, descriptors: open.length, targets, leftOpen };
 }
 
 let running = true;
 process.stdin.on("end", () => running = false).resume();
 
 const random = seeded(job.seed, job.writer);
+if (job.role === "losing ports") crashIdlePorts(random);
 while (running) {
-  const until = performance.now() + ROUND_MS;
   suffered.shortage = false;
+  const until = performance.now() + ROUND_MS;
   await Promise.all([
     ...loops.map((loop) => repeat(loop, until)),
     random(4) === 0 && exhaustDescriptors(job, random),
-    job.role === "losing ports" && random(2) === 0 && killPort(random),
+    job.role === "losing ports" && !job.idlePortsOnly && random(2) === 0 && terminatePort(random),
   ]);
   report({ kind: "rested", usage: measure(), counts: Object.fromEntries(counts) });
   counts.clear();

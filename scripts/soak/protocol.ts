@@ -3,15 +3,21 @@
 /** What is done to a process besides giving it work. Keeping the faults apart shows which one caused a failure. */
 export type Role = "steady" | "losing ports" | "killed";
 
+/** What all the processes of a run have in common. */
+export interface Run {
+  seed: number;
+  disks: Record<Disk, string>;
+  /** Whether ports are killed only when they have no request in hand. */
+  idlePortsOnly: boolean;
+}
+
 /** Given to a process as its one argument, in JSON. */
-export interface Job {
+export interface Job extends Run {
   /** Unique to the process. */
   writer: number;
   /** Shared with those that it replaces. */
   seat: number;
   role: Role;
-  seed: number;
-  disks: Record<Disk, string>;
 }
 
 /** The small disk is full half of the time. */
@@ -26,6 +32,8 @@ export interface Usage {
   heapMiB: number;
   /** All descriptors, the runtime's among them. */
   descriptors: number;
+  /** The different things that they lead to. Unlike their number, this does not move with the number of threads. */
+  targets: number;
   /** What those that are still open on the two disks lead to. */
   leftOpen: string[];
 }
@@ -40,6 +48,9 @@ export type Report =
 
 /** No operation takes this long unless it hangs. */
 export const HANG_MS = 30_000;
+
+/** The message of the error that a port is made to die of. */
+export const CRASH = "Killed by the soak";
 
 /** The counters in the file `records`, each a 64-bit float under a lock of its own. */
 export const RECORDS = 3;

@@ -5,11 +5,13 @@ import { once } from "node:events";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { History } from "./history.ts";
-import { HANG_MS, type Job, type Role } from "./protocol.ts";
+import { CRASH, HANG_MS, type Role, type Run } from "./protocol.ts";
 import { seeded } from "./random.ts";
 
 const DESCRIPTOR_LIMIT = 128;
 const ROLES: Role[] = ["steady", "losing ports", "killed"];
+/** Deno prints a worker's uncaught error even when it is handled. */
+const CRASH_NOTICE = new RegExp(`^error: Uncaught .*${CRASH}\\n( .*\\n)*`, "gm");
 const PROGRAM = fileURLToPath(new URL("process.ts", import.meta.url));
 
 /** Runs one process until `stop` aborts, or kills it after `lifeMs`. One that fails aborts `stop` itself. */
@@ -41,12 +43,13 @@ async function supervise(command: string[], history: History, stop: AbortControl
   clearTimeout(watchdog);
   clearTimeout(killer);
   stop.signal.removeEventListener("abort", finish);
+  complaints = complaints.replace(CRASH_NOTICE, "");
   const endedAsTold = history.wasKilled || (code === 0 && stop.signal.aborted);
   if (!endedAsTold || complaints !== "") fail(`ended with ${signal ?? code}, and printed: ${complaints}`);
 }
 
 /** Keeps one process of each role running on each runtime until `stop` aborts, and gives the history of every one. */
-export async function runProcesses(seed: number, disks: Job["disks"], stop: AbortController): Promise<History[]> {
+export async function runProcesses(run: Run, stop: AbortController): Promise<History[]> {
   // The `deno` on the path may be a launcher, whose death would leave the real one running.
   const deno = await $`deno eval ${"console.log(Deno.execPath())"}`.text();
   const commands = {
@@ -58,9 +61,9 @@ export async function runProcesses(seed: number, disks: Job["disks"], stop: Abor
   );
   const histories: History[] = [];
   await Promise.all(seats.map(async ({ runtime, command, role }, seat) => {
-    const random = seeded(seed, seat);
+    const random = seeded(run.seed, seat);
     for (let writer = seat; !stop.signal.aborted; writer += seats.length) {
-      const history = new History(runtime, { writer, seat, role, seed, disks });
+      const history = new History(runtime, { ...run, writer, seat, role });
       histories.push(history);
       await supervise(command, history, stop, role === "killed" ? 500 + random(4000) : undefined);
     }
