@@ -15,7 +15,12 @@ export function decodeName(bytes: Uint8Array): string {
   let name = "";
   for (let at = 0; at < bytes.length;) {
     const lead = bytes[at];
-    const sequence = bytes.subarray(at, at + (lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4));
+    if (lead < 0x80) {
+      // One odd name sends a whole batch of a listing this way, so the rest must not cost a call per byte.
+      name += String.fromCharCode(bytes[at++]);
+      continue;
+    }
+    const sequence = bytes.subarray(at, at + (lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4));
     const character = decoder.decode(sequence);
     const valid = !character.includes("\ufffd") || sequence.join() === "239,191,189";
     name += valid ? character : String.fromCharCode(ESCAPE_BASE + lead);

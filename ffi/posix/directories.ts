@@ -62,5 +62,8 @@ export const directories: Directories = {
     invoke(() => libc().chdir(cString(path)));
     runtime().noteDirectoryChange();
   },
-  temporaryDirectory: () => (environmentVariable("TMPDIR") || environmentVariable("TMP") || "/tmp"),
+  temporaryDirectory() {
+    // The TMPDIR of macOS ends in a slash.
+    return (environmentVariable("TMPDIR") || environmentVariable("TMP") || "/tmp").replace(/(?<=[^/])\/+$/, "");
+  },
 };

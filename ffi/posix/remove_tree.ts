@@ -33,29 +33,49 @@ function closeLevel(level: Level): void {
   level.open = undefined;
 }
 
+/** Closes a directory that will be needed again. */
+function suspend(level: Level | undefined): void {
+  if (level?.open === undefined) return;
+  level.identity = identityOf(checked<Status>(host.statusOf(level.open.fd)));
+  closeLevel(level);
+}
+
+/** Opens a child of the innermost level. If descriptors have run out, the levels further up give theirs. */
+function openChild(levels: Level[], at: Fd, name: Path): number {
+  const fd = openDirectoryAt(at, name);
+  if (!failedWith(fd, "EMFILE", "ENFILE")) return fd;
+  levels.slice(-MAX_OPEN_LEVELS, -1).forEach(suspend);
+  return openDirectoryAt(at, name);
+}
+
+function isDirectoryAt(at: Fd, name: Path): boolean {
+  const status = host.statusAt(at, name, false);
+  return typeof status !== "number" && status.type === "directory";
+}
+
 /** Removes the entry, or opens it if it is a directory to be emptied first. A vanished entry counts as removed. */
-function removeOrOpen(at: Fd, name: Path, likelyDirectory: boolean): Fd | undefined {
-  if (!likelyDirectory) {
+function removeOrOpen(levels: Level[], at: Fd, name: Path, likelyDirectory: boolean): Fd | undefined {
+  // Another process may change what the name stands for between any two calls.
+  for (let mayBeDirectory = likelyDirectory;; mayBeDirectory = !mayBeDirectory) {
+    if (mayBeDirectory) {
+      const fd = openChild(levels, at, name);
+      if (fd >= 0) return fd;
+      if (failedWith(fd, "ENOTDIR", "ELOOP")) continue;
+      // An unreadable directory can be removed if it is empty.
+      return failedWith(fd, "ENOENT") || unlinkAt(at, name, true) === 0 ? undefined : checked<Fd>(fd);
+    }
     const removed = unlinkAt(at, name, false);
     if (removed === 0 || failedWith(removed, "ENOENT")) return undefined;
-    if (!failedWith(removed, "EISDIR", "EPERM")) checked(removed);
+    // Linux says EISDIR for a directory. Others say EPERM, as they do for a protected file.
+    if (!failedWith(removed, "EISDIR") && !(failedWith(removed, "EPERM") && isDirectoryAt(at, name))) checked(removed);
   }
-  const fd = openDirectoryAt(at, name);
-  if (fd >= 0) return fd;
-  // What cannot be opened may be no directory after all, or an unreadable one that is empty.
-  const removed = unlinkAt(at, name, !failedWith(fd, "ENOTDIR", "ELOOP"));
-  if (removed < 0 && !failedWith(removed, "ENOENT")) checked(failedWith(fd, "ENOTDIR", "ELOOP") ? removed : fd);
-  return undefined;
 }
 
 function descend(levels: Level[], at: Fd, name: Path, likelyDirectory: boolean): void {
-  const fd = removeOrOpen(at, name, likelyDirectory);
+  const fd = removeOrOpen(levels, at, name, likelyDirectory);
   if (fd === undefined) return;
   levels.push({ name, open: { fd, stream: host.streamOf(fd) }, identity: "", entries: [], foundEntries: false });
-  const distant = levels.at(-1 - MAX_OPEN_LEVELS);
-  if (distant?.open === undefined) return;
-  distant.identity = identityOf(checked<Status>(host.statusOf(distant.open.fd)));
-  closeLevel(distant);
+  suspend(levels.at(-1 - MAX_OPEN_LEVELS));
 }
 
 function reopen(parent: Level, child: Fd): Fd {

@@ -126,6 +126,11 @@ export function updateLink(path: Path, target: Path): void {
 /** Renames an entry of the given kind. */
 export function rename(from: Path, to: Path, kind: EntityKind): void {
   requireKind(from, kind);
+  if (kind === "directory" && os().status(from, false).type === "link") {
+    // The OS keeps a directory from replacing a file, but would let a link to one do so.
+    const replaced = os().findStatus(to, false);
+    if (replaced !== null && replaced.type !== "directory" && !identical(from, to)) throw os().error("ENOTDIR");
+  }
   os().rename(from, to);
 }
 

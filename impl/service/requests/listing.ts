@@ -94,7 +94,8 @@ class Walk {
       const path = below === "" ? name : paths.join(below, name);
       const [tag, identity] = this.#classify(match[0][0], path);
       reported += `${tag}${name}\0`;
-      if (tag === EntryTag.directory && this.listing.recursive) child = [path, identity];
+      // A link can lead above the root, and from there plain directories lead back into it.
+      if (tag === EntryTag.directory && this.listing.recursive && !this.#isAncestor(identity)) child = [path, identity];
     }
     level.entries = entries.slice(from);
     this.sections.push([below, reported]);
@@ -111,9 +112,13 @@ class Walk {
     if (status === null) return [tag === EntryTag.unknown ? EntryTag.other : tag, ""];
     if (status.type !== "directory") return [status.type === "link" ? EntryTag.link : EntryTag.other, ""];
     const identity = identityOf(status);
-    const isAncestor = this.ancestors.includes(identity) || this.levels.some((level) => level.identity === identity);
-    const loops = followLinks && isAncestor && statusOrNull(path, false)?.type === "link";
+    const loops = this.#isAncestor(identity) && statusOrNull(path, false)?.type === "link";
     return [loops ? EntryTag.link : EntryTag.directory, identity];
+  }
+
+  #isAncestor(identity: string): boolean {
+    if (!this.listing.followLinks) return false;
+    return this.ancestors.includes(identity) || this.levels.some((level) => level.identity === identity);
   }
 
   #guard(below: Path, work: () => void): void {
