@@ -8,6 +8,14 @@ import { MARKS } from "./encodings.ts";
 
 const PIECE_SIZE = 256 << 10;
 
+/** It begins as the mark of UTF-16LE does, and such a file would read without error as text full of NULs. */
+const UTF_32LE_MARK = [0xff, 0xfe, 0, 0];
+
+/** Whether `bytes` and `mark` agree as far as both go. */
+function mayBeginWith(bytes: Uint8Array, mark: readonly number[]): boolean {
+  return mark.every((byte, index) => index >= bytes.length || bytes[index] === byte);
+}
+
 /** The encodings whose mark is looked for, given the one that the caller named. */
 function markedCandidates(named: string | undefined): string[] {
   if (named === undefined) return Object.keys(MARKS);
@@ -75,15 +83,27 @@ export class Decoder {
   /** Settles the encoding, and gives the bytes after any mark; undefined if more are needed to tell. */
   #afterMark(bytes: Uint8Array, isLast: boolean): Uint8Array | undefined {
     if (bytes[0] < 0xef) return bytes;
+    if (this.#named === undefined && mayBeginWith(bytes, UTF_32LE_MARK)) {
+      if (bytes.length >= UTF_32LE_MARK.length) throw this.#utf32();
+      if (!isLast) return undefined;
+    }
     for (const encoding of markedCandidates(this.#named)) {
       const mark = MARKS[encoding]!;
-      if (!mark.every((byte, index) => index >= bytes.length || bytes[index] === byte)) continue;
+      if (!mayBeginWith(bytes, mark)) continue;
       if (bytes.length < mark.length) return isLast ? bytes : undefined;
       this.encoding = encoding;
       this.hasMark = true;
       return bytes.subarray(mark.length);
     }
     return bytes;
+  }
+
+  #utf32(): FileSystemException {
+    return new FileSystemException(
+      "Failed to decode data: the byte-order mark at offset 0 is that of UTF-32, which cannot be read. " +
+        'If the file is UTF-16 that begins with a NUL, say so with the `encoding` option "utf-16le"',
+      paths.fromString(this.#path),
+    );
   }
 
   #malformed(offset: number): FileSystemException {

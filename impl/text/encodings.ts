@@ -4,16 +4,6 @@
  */
 import { checkString, shown } from "../arguments.ts";
 
-/** `TextDecoder` takes these for windows-1252. Here they mean what they say. */
-const EXACT = new Map([
-  ["utf-8", "utf-8"],
-  ["utf8", "utf-8"],
-  ["latin1", "latin1"],
-  ["iso-8859-1", "latin1"],
-  ["ascii", "ascii"],
-  ["us-ascii", "ascii"],
-]);
-
 const WRITABLE = ["utf-8", "utf-16le", "utf-16be", "latin1", "ascii"];
 
 /** The byte-order mark of each encoding that has one. */
@@ -24,8 +14,12 @@ export const MARKS: Readonly<Record<string, readonly number[] | undefined>> = {
 };
 
 function nameOf(label: string): string | undefined {
+  if (WRITABLE.includes(label)) return label;
   try {
-    return EXACT.get(label.trim().toLowerCase()) ?? new TextDecoder(label).encoding;
+    const { encoding } = new TextDecoder(label);
+    if (encoding !== "windows-1252" || label.includes("1252")) return encoding;
+    // `TextDecoder` takes every label of ASCII and Latin-1 for windows-1252. Here they mean what they say.
+    return /ascii|ansi/i.test(label) ? "ascii" : "latin1";
   } catch {
     return undefined;
   }
