@@ -81,7 +81,7 @@ export function linesOf(text: string, path: Path): string[] {
 
 function chunksOf(path: Path, start?: number, end?: number): Source<Uint8Array> {
   const opening = forReading(path);
-  return lazySource(async () => new ChunkReader(await openDescriptor(opening), start, end));
+  return lazySource(async (signal) => new ChunkReader(await openDescriptor({ ...opening, signal }), start, end));
 }
 
 /** Streams `[start, end)` of the file. */
@@ -102,11 +102,16 @@ export function streamLines(path: Path, options: ReadTextOptions | undefined): A
     const chunks = chunksOf(path);
     let hasEnded = false;
     async function next(): Promise<string[] | undefined> {
+      const chunk = hasEnded ? undefined : await chunks.next();
+      // Once closed, what is left over is not the end of the file.
       if (hasEnded) return undefined;
-      const chunk = await chunks.next();
       hasEnded = chunk === undefined;
       return splitter.split(decoder.decode(chunk ?? new Uint8Array(0), hasEnded), hasEnded);
     }
-    return [{ next, close: chunks.close }, checkSignal(options?.signal)];
+    function close(): Promise<void> {
+      hasEnded = true;
+      return chunks.close();
+    }
+    return [{ next, close }, checkSignal(options?.signal)];
   });
 }

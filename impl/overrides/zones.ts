@@ -38,6 +38,12 @@ export function runInZone<T>(hooks: object, body: () => T): T {
   return runWith({ zone: { hooks, outer: zone }, seesGlobal }, body);
 }
 
+/** `callback`, tied to the hooks now in force. Queued work is resumed by whichever code ends the work before it. */
+export function inThisZone<Values extends unknown[], T>(callback: (...values: Values) => T): (...values: Values) => T {
+  const view = currentView();
+  return (...values) => context === undefined ? callback(...values) : context.run(view, () => callback(...values));
+}
+
 /** The innermost hooks in force. */
 export function currentHooks(): object | undefined {
   const { zone, seesGlobal } = currentView();

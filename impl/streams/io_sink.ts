@@ -1,6 +1,7 @@
 import { checkFunction, checkInteger, checkList, checkOptions, checkString, wrongType } from "../arguments.ts";
 import { checkBytes, copyOf } from "../bytes.ts";
 import { FileSystemException } from "../exceptions.ts";
+import { inThisZone } from "../overrides/zones.ts";
 import { awaited } from "../service/tasks/pauses.ts";
 import type { Steps } from "../service/tasks/plan.ts";
 import { encodeText } from "../text/encoder.ts";
@@ -23,17 +24,22 @@ export interface IOSinkOptions {
 }
 
 class ConsumerOutlet extends Outlet {
-  constructor(readonly consumer: SinkConsumer) {
+  readonly #write: SinkConsumer["write"];
+  readonly #close: () => void | Promise<void>;
+
+  constructor(consumer: SinkConsumer) {
     super("<sink>");
     checkFunction(consumer?.write, "consumer.write");
+    this.#write = inThisZone((bytes) => consumer.write(bytes));
+    this.#close = inThisZone(() => consumer.close?.());
   }
 
   override write(bytes: Uint8Array): Steps<void> {
-    return awaited(this.consumer.write(bytes.slice()));
+    return awaited(this.#write(bytes.slice()));
   }
 
   override close(): Steps<void> {
-    return awaited(this.consumer.close?.());
+    return awaited(this.#close());
   }
 }
 
@@ -87,7 +93,7 @@ export class IOSink implements AsyncDisposable {
     return this.#writable ??= new WritableStream({
       // `abort` below is not called while a write is waiting for the reader.
       start: ({ signal }) => signal?.addEventListener("abort", () => this.#spool.abort(signal.reason)),
-      write: (bytes) => (this.add(bytes), this.#spool.room()),
+      write: (bytes) => (this.#requireUsable(), this.#spool.feed(bytes)),
       close: () => this.close(),
       abort: (reason) => (this.#spool.abort(reason), this.done.catch(() => {})),
     });
@@ -127,13 +133,16 @@ export class IOSink implements AsyncDisposable {
     this.#spool.failAfterWrites(error, false);
   }
 
-  /** Writes all of `source`, at the destination's pace. Until then the sink takes nothing else; it stays open. */
+  /**
+   * Writes all of `source`, at the destination's pace. Until then the sink takes nothing else; it stays open.
+   * A source that fails fails the sink.
+   */
   async addStream(source: AsyncIterable<Uint8Array>): Promise<void> {
     this.#requireUsable();
     const iterate = source?.[Symbol.asyncIterator] ?? (source as Partial<Iterable<unknown>>)?.[Symbol.iterator];
     if (typeof source !== "object" || iterate === undefined) throw wrongType("source", "an async iterable", source);
     try {
-      await (this.#streaming = this.#pump(source));
+      await (this.#streaming = this.#spool.pour(source));
     } finally {
       this.#streaming = undefined;
     }
@@ -158,19 +167,6 @@ export class IOSink implements AsyncDisposable {
     const isOldNews = this.#spool.failureWasHeard;
     this.#spool.close();
     await (isOldNews ? this.done.catch(() => {}) : this.done);
-  }
-
-  async #pump(source: AsyncIterable<Uint8Array>): Promise<void> {
-    try {
-      for await (const bytes of source) {
-        this.#spool.add(copyOf(checkBytes(bytes, "each chunk of source")));
-        await this.#spool.room();
-      }
-    } catch (error) {
-      // A file that lacks the rest of its stream must not go on to close as a success.
-      this.#spool.failAfterWrites(error, true);
-    }
-    await this.#spool.flush();
   }
 
   #requireUsable(): void {

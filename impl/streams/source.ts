@@ -11,18 +11,30 @@ export interface Source<T> {
   close(): Promise<void>;
 }
 
-/** A source that is opened by its first `next`, so that one which is never read holds nothing. */
-export function lazySource<T>(open: () => Promise<Source<T>>): Source<T> {
+/** Ends the opening of a source that is being closed, which is no error. */
+const CLOSED = Symbol("closed");
+
+/**
+ * A source that is opened by its first `next`, so that one which is never read holds nothing. `open` gets a signal
+ * that is aborted if the source is closed meanwhile.
+ */
+export function lazySource<T>(open: (signal: AbortSignal) => Promise<Source<T>>): Source<T> {
+  const closing = new AbortController();
   let opening: Promise<Source<T>> | undefined;
   let opened: Source<T> | undefined;
-  let closed = false;
   async function first(): Promise<T | undefined> {
-    return closed ? undefined : (opened = await (opening ??= open())).next();
+    if (closing.signal.aborted) return undefined;
+    try {
+      opened = await (opening ??= open(closing.signal));
+    } catch (error) {
+      if (error !== CLOSED) throw error;
+    }
+    return opened?.next();
   }
   return {
     next: () => opened?.next() ?? first(),
     async close() {
-      closed = true;
+      if (opened === undefined) closing.abort(CLOSED);
       // A failure to open has gone to `next`.
       await (await opening?.catch(() => undefined))?.close();
     },

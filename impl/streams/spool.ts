@@ -1,4 +1,5 @@
 import { warn } from "../../ffi/runtime/node_api.ts";
+import { checkBytes, copyOf } from "../bytes.ts";
 import { explain } from "../explain.ts";
 import { Queue } from "../service/queue.ts";
 import { afterCaller } from "../service/tasks/pauses.ts";
@@ -40,9 +41,12 @@ export class Spool {
   #failure: Failure | undefined;
   #done: Promise<void> | undefined;
   #hasWarned = false;
+  /** Ends the wait of {@link pour}. */
+  #onFailure: (() => void) | undefined;
   readonly #onAbort = () => this.abort(this.outlet.signal!.reason);
 
   constructor(readonly outlet: Outlet) {
+    reportUnheardAtExit();
     const opening = outlet.open(this.#queue);
     if (opening !== undefined) this.#enqueue(opening);
     outlet.signal?.addEventListener("abort", this.#onAbort);
@@ -72,22 +76,42 @@ export class Spool {
     this.#throwIfFailed();
   }
 
-  /** Resolves when more may be added without the backlog growing. */
-  async room(): Promise<void> {
+  /** Adds a copy of a stream's chunk, and resolves when more may be added without the backlog growing. */
+  async feed(chunk: unknown): Promise<void> {
+    try {
+      if (this.#failure === undefined) this.add(copyOf(checkBytes(chunk, "each chunk")));
+    } catch (error) {
+      this.failAfterWrites(error, true);
+      return await this.flush();
+    }
     if (this.#backlog > HIGH_WATER) await this.#beforeLatest;
     if (this.#backlog > HIGH_WATER || this.#failure !== undefined) await this.flush();
+  }
+
+  /** Writes all of `source`. A failure here does not wait for a silent source, which is left at its next chunk. */
+  async pour(source: AsyncIterable<unknown>): Promise<void> {
+    await new Promise<void>((resolve) => {
+      this.#onFailure = resolve;
+      this.#feedAll(source).then(resolve);
+      if (this.#failure !== undefined) resolve();
+    });
+    await this.flush();
   }
 
   /** Closes the outlet once all that was added is written. */
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
-    if (this.#gather === undefined) this.#queue.cancelWaits(NOTHING_TO_SEND);
+    if (this.#isUnused) this.#queue.cancelWaits(NOTHING_TO_SEND);
     this.#enqueue(this.#end());
   }
 
   /** Fails with `error` once all that was added is written. `isKnown` says that the owner need not be told of it. */
   failAfterWrites(error: unknown, isKnown: boolean): void {
+    if (this.#isUnused) {
+      this.#noteFailure(error, isKnown);
+      this.#queue.cancelWaits(NOTHING_TO_SEND);
+    }
     this.#gather?.seal();
     this.#enqueue(this.#end(() => this.#noteFailure(error, isKnown)));
   }
@@ -100,11 +124,24 @@ export class Spool {
     this.#enqueue(this.#end());
   }
 
+  /** Whether opening is all that has been queued. */
+  get #isUnused(): boolean {
+    return this.#gather === undefined && this.#failure === undefined;
+  }
+
+  async #feedAll(source: AsyncIterable<unknown>): Promise<void> {
+    try {
+      for await (const chunk of source) await this.feed(chunk);
+    } catch (error) {
+      // A file that lacks the rest of its stream must not go on to close as a success.
+      this.failAfterWrites(error, true);
+    }
+  }
+
   #enqueue(steps: Steps<void>): void {
     const plan = new Plan(this.#guarded(steps), { writes: true, bounded: () => this.outlet.bounded });
     this.#beforeLatest = this.#latest;
     this.#latest = this.#queue.run(plan);
-    reportUnheardAtExit();
   }
 
   *#guarded(steps: Steps<void>): Steps<void> {
@@ -139,6 +176,7 @@ export class Spool {
     if (this.#failure !== undefined) return;
     this.#failure = { error };
     if (!isKnown) unheard.add(this.#failure);
+    this.#onFailure?.();
   }
 
   #throwIfFailed(): void {

@@ -4,6 +4,7 @@
  * @module
  */
 import { runtime } from "../../ffi/runtime/mod.ts";
+import { finishBoundedWork } from "../service/queue.ts";
 
 /** An error that has been, or will be, given to a sink's owner. */
 export interface Failure {
@@ -15,11 +16,13 @@ export const unheard: Set<Failure> = new Set();
 
 let isHooked = false;
 
-/** Makes sure that {@link unheard} is reported at exit. Call it after queueing a job, whose own hook must run first. */
+/** Makes sure that {@link unheard} is reported at exit. */
 export function reportUnheardAtExit(): void {
   if (isHooked) return;
   isHooked = true;
   runtime().onExit(() => {
+    // The last writes may fail too, and the queues' own hook may come after this one.
+    finishBoundedWork();
     for (const { error } of unheard) {
       console.error("An IOSink failed, and nothing awaited its done, flush or close:", error);
     }
