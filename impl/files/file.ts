@@ -297,8 +297,8 @@ export class File extends FileSystemEntity {
   }
 
   /** Streams `[start, end)` in chunks of up to 64 KiB. The file is opened by the first read; errors come that way too. */
-  openRead(start?: number, end?: number): ReadableStream<Uint8Array> {
-    return streamChunks(pathOf(this), start, end);
+  openRead(start?: number, end?: number): ReadableStream<Uint8Array<ArrayBuffer>> {
+    return streamChunks(pathOf(this), start, end) as ReadableStream<Uint8Array<ArrayBuffer>>;
   }
 
   /** Streams the lines of {@link File.readAsLines}. The file is opened when the loop begins and closed when it ends. */

@@ -14,7 +14,7 @@ import { Task } from "./task.ts";
  * import { requests } from "../requests/mod.ts";
  * import { runSync } from "./task.ts";
  *
- * const size = runSync(new Call(requests.fileLength, ["/etc/hosts"]));
+ * const { size } = runSync(new Call(requests.fileStatus, ["/etc/hosts"]));
  * ```
  */
 export class Call<Values extends unknown[], Result> extends Task<Result> implements Order {
