@@ -1,0 +1,29 @@
+import type { Case } from "../harness/figures.ts";
+import { directoryCases } from "./directories.ts";
+import { flushedAppendCases } from "./flushed_appends.ts";
+import { footprintCases } from "./footprint.ts";
+import { largeFileCases } from "./large_files.ts";
+import { lockCases } from "./locks.ts";
+import { pipeCases } from "./pipes.ts";
+import { queueCases } from "./queues.ts";
+import { randomReadCases } from "./random_reads.ts";
+import { saveCases } from "./saves.ts";
+import { smallCallCases } from "./small_calls.ts";
+import { startUpCases } from "./start_up.ts";
+import { streamCases } from "./streams.ts";
+
+/** Every case, in the order of the report. */
+export const cases: Case[] = [
+  ...randomReadCases,
+  ...smallCallCases,
+  ...flushedAppendCases,
+  ...largeFileCases,
+  ...queueCases,
+  ...lockCases,
+  ...saveCases,
+  ...directoryCases,
+  ...streamCases,
+  ...pipeCases,
+  ...startUpCases,
+  ...footprintCases,
+];

@@ -1,0 +1,49 @@
+/**
+ * What a short program pays: each sample is a new process, with the runtime's cache of compiled modules warm.
+ * @module
+ */
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { type Case, compare, type Figure, OURS } from "../harness/figures.ts";
+import { writeLines } from "../harness/fixtures.ts";
+import { alternate } from "../harness/rounds.ts";
+import { commandFor, RUNTIMES, thisRuntime } from "../harness/runtimes.ts";
+import { scratchPath, settings } from "../harness/settings.ts";
+import type { FirstCall } from "../programs/first_call.ts";
+
+const SIZE = 2048;
+const ROUNDS = 15;
+const NODE = "node:fs/promises";
+const PEERS = [NODE, `${RUNTIMES[thisRuntime]}.*`];
+const path = scratchPath("first");
+
+function sampleFirstCalls(action: "read" | "write"): Promise<Record<string, FirstCall>> {
+  const [executable, ...rest] = commandFor(thisRuntime, "first_call", settings);
+  return alternate([OURS, ...PEERS], ROUNDS, (way) => {
+    if (action === "read") writeLines(path, SIZE);
+    const sample: FirstCall = JSON.parse(execFileSync(executable, [...rest, way, action, path], { encoding: "utf8" }));
+    assert.deepEqual([sample.length, fs.statSync(path).size], [SIZE, SIZE]);
+    fs.rmSync(path);
+    return sample;
+  });
+}
+
+async function measureFirstRead(): Promise<Figure[]> {
+  const costs = await sampleFirstCalls("read");
+  const beside = costs[NODE] && { name: NODE, value: costs[NODE].loading };
+  return [
+    { kind: "reading", title: "Import time", unit: "ms", value: costs[OURS].loading, beside },
+    compare("Import and first async read", costs, PEERS),
+  ];
+}
+
+async function measureFirstWrite(): Promise<Figure[]> {
+  return [compare("Import and first async write", await sampleFirstCalls("write"), PEERS)];
+}
+
+/** Import time, and time to the first async result. */
+export const startUpCases: Case[] = [
+  { name: "start-read", measure: measureFirstRead },
+  { name: "start-write", measure: measureFirstWrite },
+];

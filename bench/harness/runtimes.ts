@@ -1,0 +1,78 @@
+/**
+ * The two runtimes: how to start each, and the parts of their own APIs that serve as peers.
+ * @module
+ */
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import type { Settings } from "./settings.ts";
+
+/** The runtimes' commands, and their names in print. */
+export const RUNTIMES = { deno: "Deno", bun: "Bun" } as const;
+
+/** Names a runtime. */
+export type Runtime = keyof typeof RUNTIMES;
+
+interface BunFile {
+  bytes(): Promise<Uint8Array>;
+  slice(start: number, end: number): BunFile;
+  stat(): Promise<{ size: number }>;
+  stream(): ReadableStream<Uint8Array>;
+  writer(): BunSink;
+}
+
+interface BunSink {
+  write(data: string | Uint8Array): unknown;
+  flush(): unknown;
+  end(): unknown;
+}
+
+/** Declared here because Bun's own types and Deno's cannot be loaded together. */
+export interface BunApi {
+  $(command: TemplateStringsArray, ...values: string[]): Promise<unknown>;
+  file(source: string | number): BunFile;
+  gc(synchronously: boolean): void;
+  spawn(
+    command: string[],
+    options: { stdin: "pipe" | "ignore" },
+  ): { stdin: BunSink; stdout: ReadableStream<Uint8Array> };
+  write(path: string, data: string | Uint8Array | BunFile): Promise<number>;
+}
+
+const globals = globalThis as { Bun?: BunApi; gc?(): void };
+
+/** The global `Bun`. Only for the ways given to {@link onBun}. */
+export const bun = globals.Bun!;
+
+/** The runtime of this process. */
+export const thisRuntime: Runtime = globals.Bun ? "bun" : "deno";
+
+/** `ways` on Deno, and none on Bun. */
+export function onDeno<Way>(ways: Record<string, Way>): Record<string, Way> {
+  return thisRuntime === "deno" ? ways : {};
+}
+
+/** `ways` on Bun, and none on Deno. */
+export function onBun<Way>(ways: Record<string, Way>): Record<string, Way> {
+  return thisRuntime === "bun" ? ways : {};
+}
+
+/** A full collection, so that no contender pays for another's garbage. */
+export function collectGarbage(): void {
+  if (thisRuntime === "bun") bun.gc(true);
+  else globals.gc!();
+}
+
+/** The executable of `runtime`: this process's own, or else the one on the PATH. */
+export function executableOf(runtime: Runtime): string {
+  return runtime === thisRuntime ? process.execPath : runtime;
+}
+
+/** The command line that runs bench/programs/`program`.ts. */
+export function commandFor(runtime: Runtime, program: string, { profiles }: Settings): string[] {
+  return [
+    executableOf(runtime),
+    ...runtime === "deno" ? ["run", "--quiet", "--allow-all", "--v8-flags=--expose-gc"] : [],
+    ...profiles ? ["--cpu-prof", "--cpu-prof-md", `--cpu-prof-dir=${profiles}`] : [],
+    fileURLToPath(new URL(`../programs/${program}.ts`, import.meta.url)),
+  ];
+}
