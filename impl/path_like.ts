@@ -7,10 +7,16 @@ import { checkBytes, isBytes } from "./bytes.ts";
 /** A path: a string, a `file:` URL, or the bytes of a name that is not UTF-8. */
 export type PathLike = string | URL | Uint8Array;
 
+/** Windows' limit, the highest of any platform. It also bounds the room that a request needs on its way to a port. */
+const MAX_PATH_LENGTH = 32_767;
+
 /** The path that a caller's argument stands for. */
 export function checkPath(value: unknown, name: string): Path {
   const path = typeof value === "string" ? paths.fromString(value) : fromObject(value, name);
   if (path.includes("\0")) throw new TypeError(`${name} must not contain a NUL character: ${shown(path)}`);
+  if (path.length > MAX_PATH_LENGTH) {
+    throw new RangeError(`${name} must have at most ${MAX_PATH_LENGTH} characters, not ${path.length}: ${shown(path)}`);
+  }
   return path;
 }
 

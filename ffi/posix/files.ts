@@ -101,4 +101,6 @@ export function copyAccess(original: Path, status: Status, fd: Fd): void {
   const result = attempt(() => rarer().fchmod(fd, permissions));
   // FAT and some shares give every file one fixed mode, and refuse to set even that.
   if (result < 0 && fresh.mode !== status.mode) checked(result);
+  // The narrower mode has also taken rights from the users and groups that the list names.
+  if (!keptGroup) host.copyAcl(original, fd, keptGroup);
 }

@@ -2,9 +2,10 @@
  * Copying by path. Between regular files it is one request; with a FIFO or a device it goes chunk by chunk.
  * @module
  */
+import { paths } from "../../ffi/mod.ts";
 import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
-import { pin } from "../service/path_queues.ts";
-import { Job } from "../service/queue.ts";
+import { pin, queueOf } from "../service/path_queues.ts";
+import { Job, Queue } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import { call } from "../service/tasks/call.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
@@ -12,7 +13,7 @@ import { runSync } from "../service/tasks/task.ts";
 import { closingAfter, type Descriptor } from "../streams/descriptor.ts";
 import { CHUNK_SIZE } from "../streams/peer_transfers.ts";
 import { finishOpening } from "./opening.ts";
-import { explaining, failingAs, inTurnSync, onPaths, onPathsSync } from "./path_calls.ts";
+import { explaining, failingAs, inTurnSync, onPathsSync } from "./path_calls.ts";
 
 function* open(path: Path, flags: number): Steps<Descriptor> {
   const opening = { path, pinned: path, flags, permissions: 0o666, signal: undefined };
@@ -36,21 +37,31 @@ function* copyInChunks(from: Path, to: Path): Steps<void> {
 }
 
 function copying(to: Path): typeof requests.copyFile {
-  return failingAs(`Cannot copy file to '${to}'`, requests.copyFile);
+  return failingAs(`Cannot copy file to '${paths.fromString(to)}'`, requests.copyFile);
 }
 
 /** Copies the content of `from` to `to`. */
-export async function copy(from: Path, to: Path): Promise<void> {
-  const request = copying(to);
-  const steps = copyInChunks(pin(from), pin(to));
-  if (await onPaths(request, from, to)) return;
-  await explaining(request.failure, from, () => new Job(new Plan(steps), []).promise);
+export function copy(from: Path, to: Path): Promise<void> {
+  return explaining(copying(to).failure, from, async () => {
+    const ends = [pin(from), pin(to)] as const;
+    const queues = ends.map(queueOf);
+    let inChunks: Promise<void> | undefined;
+    function* begin(): Steps<void> {
+      const peers = yield* call(requests.copyFile, ...ends);
+      if (peers === undefined) return;
+      // A regular file's later calls wait for the copy. A FIFO's must not: one of them may be its other end.
+      const rest = new Plan(copyInChunks(...ends), { writes: true });
+      inChunks = queues[peers.indexOf(false)]?.continueWith(rest) ?? new Queue().run(rest);
+    }
+    await new Job(new Plan(begin(), { writes: true, bounded: true }), [...new Set(queues)]).promise;
+    await inChunks;
+  });
 }
 
 /** The twin of {@link copy}. */
 export function copySync(from: Path, to: Path): void {
   const request = copying(to);
-  if (!onPathsSync(request, from, to)) {
+  if (onPathsSync(request, from, to) !== undefined) {
     inTurnSync(request.failure, from, () => runSync(new Plan(copyInChunks(from, to))));
   }
 }

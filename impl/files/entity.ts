@@ -54,7 +54,12 @@ export function absolutePathOf(entity: FileSystemEntity): PathLike {
 }
 
 function renaming(kind: EntityKind, to: Path): typeof requests.rename {
-  return kind === "directory" ? requests.rename : failingAs(`Cannot rename ${kind} to '${to}'`, requests.rename);
+  if (kind === "directory") return requests.rename;
+  return failingAs(`Cannot rename ${kind} to '${paths.fromString(to)}'`, requests.rename);
+}
+
+function comparing(other: Path): typeof requests.identical {
+  return failingAs(`Cannot compare with '${paths.fromString(other)}'`, requests.identical);
 }
 
 function deleting(kind: EntityKind): typeof requests.remove {
@@ -171,14 +176,14 @@ export abstract class FileSystemEntity {
   static async identical(a: PathLike, b: PathLike): Promise<boolean> {
     const pair = [checkPath(a, "a"), checkPath(b, "b")] as const;
     const hook = findHook<Promise<boolean>>("fseIdentical");
-    return await (hook ? hook(...pair.map(paths.fromString)) : onPaths(requests.identical, ...pair));
+    return await (hook ? hook(...pair.map(paths.fromString)) : onPaths(comparing(pair[1]), ...pair));
   }
 
   /** The sync twin of {@link FileSystemEntity.identical}. */
   static identicalSync(a: PathLike, b: PathLike): boolean {
     const pair = [checkPath(a, "a"), checkPath(b, "b")] as const;
     const hook = findHook<boolean>("fseIdenticalSync");
-    return hook ? hook(...pair.map(paths.fromString)) : onPathsSync(requests.identical, ...pair);
+    return hook ? hook(...pair.map(paths.fromString)) : onPathsSync(comparing(pair[1]), ...pair);
   }
 
   /** `path` without its last component: "." if it has no other, and a root for a root. */

@@ -10,8 +10,17 @@ import { tryLock, waitForLock } from "../service/waits/lock_wait.ts";
 import type { Descriptor } from "../streams/descriptor.ts";
 import type { LockRequest } from "./file_lock.ts";
 
-function covers(outer: Lock, inner: Lock): boolean {
-  return outer.kind === inner.kind && outer.start <= inner.start && inner.end <= outer.end;
+/** What remains of `locks` outside the bytes of `cut`. */
+function without(locks: Lock[], cut: Lock): Lock[] {
+  const rest = [];
+  for (const lock of locks) {
+    if (!overlap(lock, cut)) rest.push(lock);
+    else {
+      if (lock.start < cut.start) rest.push({ ...lock, end: cut.start });
+      if (cut.end < lock.end) rest.push({ ...lock, start: cut.end });
+    }
+  }
+  return rest;
 }
 
 function refusal(): SystemError {
@@ -32,7 +41,7 @@ function refusal(): SystemError {
  * ```
  */
 export class HandleLocks {
-  /** What the handle may hold. A range stays listed until one unlock covers all of it. */
+  /** What the handle holds, or held until a conversion of its `flock` failed. */
   #held: Lock[] = [];
 
   constructor(readonly descriptor: Descriptor) {}
@@ -75,12 +84,12 @@ export class HandleLocks {
   *#unlock(lock: Lock): Steps<void> {
     const { fd, local, identity } = this.descriptor;
     yield* step(new Call(requests.unlock, [fd, lock], local));
-    this.#held = this.#held.filter((held) => !covers(lock, held));
+    this.#held = without(this.#held, lock);
     noteRelease(identity);
   }
 
   #noteTaken(lock: Lock): void {
-    this.#held = [...this.#held.filter((held) => !covers(lock, held)), lock];
+    this.#held = [...without(this.#held, lock), lock];
   }
 
   #requireAccess({ kind, exclusive }: Lock): void {

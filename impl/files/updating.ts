@@ -3,7 +3,8 @@
  * @module
  */
 import { paths } from "../../ffi/mod.ts";
-import type { Path } from "../../ffi/os.ts";
+import type { Fd, Path } from "../../ffi/os.ts";
+import { now } from "../../ffi/runtime/timers.ts";
 import { checkFlag, checkFunction, checkOptions, checkSignal, checkString } from "../arguments.ts";
 import { checkBytes } from "../bytes.ts";
 import { FileSystemException } from "../exceptions.ts";
@@ -13,10 +14,11 @@ import { requests } from "../service/requests/mod.ts";
 import { SIDECAR_LOCK } from "../service/requests/sidecars.ts";
 import type { Claim } from "../service/requests/updates.ts";
 import { Call, call } from "../service/tasks/call.ts";
-import { awaited, isThenable, Wait } from "../service/tasks/pauses.ts";
+import { awaited, backOff, isThenable } from "../service/tasks/pauses.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
-import { runSync } from "../service/tasks/task.ts";
+import { runSync, Task } from "../service/tasks/task.ts";
 import { UpdateScope } from "../service/update_scopes.ts";
+import { Turn } from "../service/waits/lock_turn.ts";
 import { waitForLock } from "../service/waits/lock_wait.ts";
 import { Decoder } from "../text/decoder.ts";
 import { bytesOf, encodeText } from "../text/encoder.ts";
@@ -26,6 +28,15 @@ import type { UpdateOptions, UpdateTextOptions } from "./options.ts";
 import { explaining, inTurnSync } from "./path_calls.ts";
 
 const { failure } = requests.claimUpdate;
+
+/**
+ * A process that updates in a loop has the next lock before a waiter has woken. So a waiter that has been passed over
+ * for this long asks for a turn, and the holder then pauses.
+ */
+const PATIENCE_MS = 25;
+
+/** As a count of failures for {@link backOff}: 10 ms, in which a waiter gets there even on a busy machine. */
+const COURTESY = 36;
 
 /** How a file's bytes look to `change`. */
 export interface Format<T> {
@@ -63,7 +74,7 @@ export function textFormat(path: Path, options: UpdateTextOptions | undefined): 
 }
 
 /** Waits for the jobs that a queue has now. */
-class QueueDone extends Wait<void> {
+class QueueDone extends Task<void> {
   constructor(readonly queue: Queue) {
     super();
   }
@@ -82,6 +93,7 @@ class QueueDone extends Wait<void> {
 class Update<T> {
   readonly scope: UpdateScope;
   readonly signal: AbortSignal | undefined;
+  readonly task: Task<T | null> = new Plan(this.#steps(), { writes: true });
   readonly #permissions: number;
   readonly #flush: boolean;
 
@@ -98,33 +110,43 @@ class Update<T> {
     this.scope = new UpdateScope(pin(path));
   }
 
-  *steps(): Steps<T | null> {
+  deadlock(why: string): FileSystemException {
+    return new FileSystemException(`${failure}: ${why}, so waiting for it would deadlock`, paths.fromString(this.path));
+  }
+
+  *#steps(): Steps<T | null> {
     this.scope.begin();
     try {
-      const { target, lockFile } = yield* this.#lock();
-      try {
-        return yield* this.#edit(target);
-      } finally {
-        yield new Call(requests.releaseUpdate, [target, lockFile.fd]);
+      // Most paths resolve to themselves, and the first claim corrects the others.
+      for (let target = this.scope.path;;) {
+        if (this.scope.isLockedOutForGood(target)) {
+          throw this.deadlock("this call is nested in another update of the file");
+        }
+        const turn = new Turn(target, this.task);
+        try {
+          yield* step(turn);
+          const claim = yield* this.#lock(target);
+          if (typeof claim !== "string") return yield* this.#editAndRelease(target, claim);
+          target = claim;
+        } finally {
+          turn.leave();
+        }
       }
     } finally {
       this.scope.end();
     }
   }
 
-  deadlock(why: string): FileSystemException {
-    return new FileSystemException(`${failure}: ${why}, so waiting for it would deadlock`, paths.fromString(this.path));
-  }
-
-  *#lock(): Steps<Claim> {
-    for (;;) {
-      const claim = yield* call(requests.claimUpdate, this.scope.path);
-      const { target, lockFile } = claim;
-      this.scope.target = target;
-      let isOurs = claim.locked;
+  /** Takes the lock of `target`, or gives the other file that the path resolves to. */
+  *#lock(target: Path): Steps<Claim | Path> {
+    for (const since = now();;) {
+      const claim = yield* call(requests.claimUpdate, this.scope.path, target);
+      if (typeof claim === "string" || claim.locked) return claim;
+      const { lockFile } = claim;
+      let isOurs = false;
       try {
-        if (isOurs) return claim;
-        if (this.scope.isLockedOutForGood()) throw this.deadlock("this call is nested in another update of the file");
+        // Only a hint, which fails on another user's file.
+        if (now() - since > PATIENCE_MS) yield new Call(requests.truncate, [lockFile.fd, 1]);
         yield* waitForLock(lockFile, SIDECAR_LOCK, false);
         // Its last holder removes the lock file, unless that was killed.
         isOurs = yield* call(requests.confirmUpdate, target, lockFile.fd);
@@ -135,26 +157,40 @@ class Update<T> {
     }
   }
 
+  *#editAndRelease(target: Path, { lockFile }: Claim): Steps<T | null> {
+    this.scope.target = target;
+    try {
+      return yield* this.#edit(target);
+    } finally {
+      // The outcome is decided: neither a failure nor an abort of these steps may change it.
+      yield new Plan(release(target, lockFile.fd), { bounded: true });
+    }
+  }
+
   *#edit(target: Path): Steps<T | null> {
     const { scope, format, signal } = this;
     const bytes = yield* call(requests.readForUpdate, target);
     const current = bytes === null ? () => null : format.decode(bytes);
     signal?.throwIfAborted();
-    let changed;
+    let saved;
     try {
-      changed = yield* awaited(scope.runChange(() => this.change(current())));
+      const changed = yield* awaited(scope.runChange(() => this.change(current())));
+      saved = changed === undefined ? undefined : format.encode(changed);
     } finally {
       scope.changing = false;
+      // Calls that `change` made and did not await come before the save, and before later calls if there is none.
+      const inner = busyQueueWithKey(scope.innerKey);
+      if (inner !== undefined) yield new QueueDone(inner);
     }
-    const saved = changed === undefined ? undefined : format.encode(changed);
-    // Calls that `change` made and did not await come before the save.
-    const inner = busyQueueWithKey(scope.innerKey);
-    if (inner !== undefined) yield* step(new QueueDone(inner));
     signal?.throwIfAborted();
     if (saved === undefined) return current();
     yield* call(requests.saveAtomically, target, this.#permissions, this.#flush, saved[1]);
     return saved[0];
   }
+}
+
+function* release(target: Path, lockFile: Fd): Steps<void> {
+  if (yield* call(requests.releaseUpdate, target, lockFile)) yield* backOff(COURTESY);
 }
 
 /** Updates the file, and gives the content that it then has. */
@@ -165,10 +201,9 @@ export function update<T>(
   options: UpdateOptions | undefined,
 ): Promise<T | null> {
   return explaining(failure, path, () => {
-    const update = new Update(path, format, checkFunction(change, "change"), options);
-    const { scope, signal } = update;
+    const { scope, signal, task } = new Update(path, format, checkFunction(change, "change"), options);
     // One that is aborted in the queue never reaches its own clean-up.
-    return queueOf(scope.path).run(new Plan(update.steps(), { writes: true }), signal).finally(() => scope.end());
+    return queueOf(scope.path).run(task, signal).finally(() => scope.end());
   });
 }
 
@@ -183,7 +218,7 @@ export function updateSync<T>(
   const update = new Update(path, format, (current) => requireSync(change(current)), options);
   try {
     if (update.scope.hasRival()) throw update.deadlock("another update of the file is under way on this thread");
-    return inTurnSync(failure, path, () => runSync(new Plan(update.steps())));
+    return inTurnSync(failure, path, () => runSync(update.task));
   } finally {
     update.scope.end();
   }

@@ -63,7 +63,7 @@ function writeCall(path: Path, { flags, permissions, flush, atomic }: Manner, by
     : new Call(requests.writeFile, [path, flags, permissions, flush, bytes]);
 }
 
-function* writeEach(descriptor: Descriptor, payloads: Payload[], signal: AbortSignal | undefined): Steps<void> {
+function* writeEach(descriptor: Descriptor, payloads: Iterable<Payload>, signal: AbortSignal | undefined): Steps<void> {
   try {
     signal?.throwIfAborted();
     for (const payload of payloads) yield* step(descriptor.write(bytesOf(payload), AT_POSITION));
@@ -73,7 +73,12 @@ function* writeEach(descriptor: Descriptor, payloads: Payload[], signal: AbortSi
 }
 
 /** Sends every payload to a FIFO or a device, where none replaces another. */
-function* send(first: Opened | typeof NO_READER, pinned: Path, manner: Manner, payloads: Payload[]): Steps<void> {
+function* send(
+  first: Opened | typeof NO_READER,
+  pinned: Path,
+  manner: Manner,
+  payloads: Iterable<Payload>,
+): Steps<void> {
   const descriptor = yield* finishOpening(first, { ...manner, path: pinned, pinned });
   yield* closingAfter(descriptor, writeEach(descriptor, payloads, manner.signal));
 }
@@ -82,6 +87,7 @@ function* send(first: Opened | typeof NO_READER, pinned: Path, manner: Manner, p
 class Batch {
   readonly job: Job<Outcome>;
   readonly done: Promise<void>;
+  readonly #pinned: Path;
   readonly #manner: Manner;
   /** For appends, all of them; otherwise undefined. */
   readonly #gather: Gather | undefined;
@@ -92,20 +98,23 @@ class Batch {
   #isOpen: boolean;
 
   constructor(pinned: Path, queue: Queue, manner: Manner, payload: Payload) {
+    this.#pinned = pinned;
     this.#manner = manner;
     this.#borrowedLength = typeof payload !== "string" && isBorrowed(payload) ? payload.length : 0;
     this.#isOpen = isMergeable(manner, payload);
     if (this.#isOpen && manner.flags & Open.append) this.#gather = new Gather(payload);
     else this.#payloads.push(payload);
-    this.job = new Job(new Plan(this.#write(pinned), { writes: true, bounded: true }), [queue], manner.signal);
+    this.job = new Job(new Plan(this.#write(), { writes: true, bounded: true }), [queue], manner.signal);
     this.job.owner = this;
-    this.done = this.job.promise.then((outcome) => outcome === undefined ? undefined : this.#send(outcome, pinned));
+    this.done = this.job.promise.then((outcome) => outcome === undefined ? undefined : this.#send(outcome));
   }
 
   /** Takes another write on, if it can. */
-  tryAdd(manner: Manner, payload: Payload): boolean {
+  tryAdd(pinned: Path, manner: Manner, payload: Payload): boolean {
     const { flags, permissions, flush, atomic } = this.#manner;
     if (!this.#isOpen || !isMergeable(manner, payload)) return false;
+    // "log" and "log/" share a queue, but only one of them can be written.
+    if (pinned !== this.#pinned) return false;
     if (manner.flags !== flags || manner.permissions !== permissions) return false;
     if (manner.flush !== flush || manner.atomic !== atomic) return false;
     if (this.#gather === undefined) this.#payloads[atomic ? 0 : this.#payloads.length] = payload;
@@ -114,23 +123,33 @@ class Batch {
     return true;
   }
 
-  *#write(pinned: Path): Steps<Outcome> {
+  *#write(): Steps<Outcome> {
     // A sync is dear enough to be worth waiting for the calls that follow in the same run of code.
     if (this.#manner.atomic || this.#manner.flush) yield* afterCaller();
     this.#isOpen = false;
-    if (this.#borrowedLength > 0) requireIntact(this.#payloads[0] as Uint8Array, this.#borrowedLength);
+    this.#requireIntact();
     if (this.#gather !== undefined) this.#payloads.push(this.#gather.seal());
-    return yield* step(writeCall(pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
+    return yield* step(writeCall(this.#pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
+  }
+
+  #requireIntact(): void {
+    if (this.#borrowedLength > 0) requireIntact(this.#payloads[0] as Uint8Array, this.#borrowedLength);
+  }
+
+  /** Checked when first asked for, which can be long after the call if a FIFO has no reader. */
+  *#intactPayloads(): Iterable<Payload> {
+    this.#requireIntact();
+    yield* this.#payloads;
   }
 
   /** Writers to one FIFO still keep their order, in a queue that its readers do not join. */
-  #send(first: Opened | typeof NO_READER, pinned: Path): Promise<void> {
-    const plan = new Plan(send(first, pinned, this.#manner, this.#payloads), { writes: true });
+  #send(first: Opened | typeof NO_READER): Promise<void> {
+    const plan = new Plan(send(first, this.#pinned, this.#manner, this.#intactPayloads()), { writes: true });
     const { signal } = this.#manner;
     // The plan must run even after an abort, to close what has been opened.
     const cancel = () => plan.cancel(signal!.reason);
     signal?.addEventListener("abort", cancel);
-    const job = new Job(plan, [queueWithKey(`${paths.orderKey(pinned)}\0writers`)]);
+    const job = new Job(plan, [queueWithKey(`${paths.orderKey(this.#pinned)}\0writers`)]);
     job.serial = this.job.serial;
     return job.promise.finally(() => signal?.removeEventListener("abort", cancel));
   }
@@ -147,8 +166,8 @@ export function queueWrite(path: Path, manner: Manner, payload: Payload): Promis
   const pinned = pin(path);
   const queue = queueOf(pinned);
   const last = queue.jobs.last?.owner;
-  return (last instanceof Batch && last.tryAdd(manner, payload) ? last : new Batch(pinned, queue, manner, payload))
-    .done;
+  if (last instanceof Batch && last.tryAdd(pinned, manner, payload)) return last.done;
+  return new Batch(pinned, queue, manner, payload).done;
 }
 
 /** The twin of {@link queueWrite}. */

@@ -28,6 +28,13 @@ export class Fifo<T> {
     this.#items[this.#end++] = item;
   }
 
+  /** Moves the newest item to the place behind the oldest. Unlike the rest, this takes time for each item. */
+  promoteLast(): void {
+    const item = this.last;
+    this.#items.copyWithin(this.#start + 2, this.#start + 1, this.#end - 1);
+    this.#items[this.#start + 1] = item;
+  }
+
   /** Removes the oldest item. */
   shift(): T | undefined {
     const item = this.first;

@@ -2,7 +2,7 @@
  * Call order. A job runs when it is first in each of its queues; there is one for each busy path and each handle.
  * @module
  */
-import { runtime } from "../../ffi/runtime/mod.ts";
+import { detectedRuntime } from "../../ffi/runtime/mod.ts";
 import { Fifo } from "./fifo.ts";
 import { type Task, WouldDeadlock } from "./tasks/task.ts";
 
@@ -105,6 +105,14 @@ export class Queue {
     return new Job(task, [this], signal).promise;
   }
 
+  /** For the running job: queues the rest of its work as `task`, ahead of the jobs that wait, and gives its result. */
+  continueWith<T>(task: Task<T>): Promise<T> {
+    const job = new Job(task, [this]);
+    job.serial = this.jobs.first!.serial;
+    this.jobs.promoteLast();
+    return job.promise;
+  }
+
   /** Starts what may start. A loop, not a recursion, because any number of jobs can settle at once. */
   advance(): void {
     if (this.#attended) return;
@@ -121,15 +129,17 @@ export class Queue {
     const wasAttended = this.#attended;
     this.#attended = true;
     try {
-      for (let job; (job = this.#firstUnsettled()) !== undefined && mayFinish(job);) {
-        const ours = job;
-        for (const queue of job.queues) {
-          if (queue.#firstUnsettled() !== job) queue.finishNow((other) => other !== ours && mayFinish(other));
-        }
+      // Each waits for the next. A list, not a recursion, because renames can chain any number of queues together.
+      const waiting: Job[] = [];
+      for (let job; (job = waiting.pop() ?? this.#firstUnsettled()) !== undefined;) {
         if (job.task.settled) continue;
-        if (!this.#isFirstEverywhere(job)) return;
-        job.started = true;
-        job.task.finishNow();
+        if (!mayFinish(job)) return;
+        const ahead = this.#jobAheadOf(job);
+        if (ahead !== undefined) waiting.push(job, ahead);
+        else {
+          job.started = true;
+          job.task.finishNow();
+        }
       }
     } finally {
       this.#attended = wasAttended;
@@ -151,7 +161,11 @@ export class Queue {
   }
 
   #isFirstEverywhere(job: Job): boolean {
-    return job.queues.length === 1 || job.queues.every((queue) => queue.#firstUnsettled() === job);
+    return job.queues.length === 1 || this.#jobAheadOf(job) === undefined;
+  }
+
+  #jobAheadOf(job: Job): Job | undefined {
+    return job.queues.map((queue) => queue.#firstUnsettled()).find((first) => first !== job);
   }
 
   #setBusy(isBusy: boolean): void {
@@ -164,7 +178,7 @@ export class Queue {
     else if (!exitIsHooked) {
       exitIsHooked = true;
       // An exit on request, or by an uncaught error, must not cut an overwrite short or drop a log's last lines.
-      runtime().onExit(finishBoundedWork);
+      detectedRuntime?.onExit(finishBoundedWork);
     }
   }
 }

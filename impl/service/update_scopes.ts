@@ -9,13 +9,18 @@ import { type AsyncContext, createAsyncContext } from "../../ffi/runtime/node_ap
 import { SystemError } from "../../ffi/system_error.ts";
 import { finalTarget } from "./requests/sidecars.ts";
 
-/** The updates of this thread that have been called and are not over. */
-const called = new Set<UpdateScope>();
+/** By order key, the updates of this thread that have been called and are not over, oldest first. */
+const called = new Map<string, Set<UpdateScope>>();
 
 /** By order key, the update that holds that path's queue. */
 const running = new Map<string, UpdateScope>();
 
 let context: AsyncContext<UpdateScope> | undefined;
+
+/** The update that holds a path's queue, or else the one that will hold it next. */
+function oldestOn(key: string): UpdateScope | undefined {
+  return running.get(key) ?? called.get(key)?.values().next().value;
+}
 
 /** The update whose `change` is running the current code. */
 function currentScope(): UpdateScope | undefined {
@@ -47,7 +52,7 @@ export class UpdateScope {
 
   constructor(readonly path: Path) {
     this.key = paths.orderKey(path);
-    called.add(this);
+    called.set(this.key, (called.get(this.key) ?? new Set<UpdateScope>()).add(this));
   }
 
   /** The key of the queue for calls that go ahead of this update. No path has a NUL. */
@@ -69,29 +74,31 @@ export class UpdateScope {
   /** Says that the update is over. */
   end(): void {
     this.changing = false;
-    called.delete(this);
+    const onPath = called.get(this.key);
+    if (onPath?.delete(this) && onPath.size === 0) called.delete(this.key);
     if (running.get(this.key) === this) running.delete(this.key);
   }
 
-  /** Whether the file's lock is held by an update that cannot end before this one. */
-  isLockedOutForGood(): boolean {
+  /** Whether this update, now begun, would wait for one of `target` that cannot end before it. */
+  isLockedOutForGood(target: Path): boolean {
     const { parent } = this;
-    return parent !== undefined &&
-      [...running.values()].some((other) => other.changing && other.target === this.target && other.waitsFor(parent));
+    if (parent === undefined) return false;
+    // Awaited or not: an update waits for the calls that went ahead of it.
+    if (parent.target === target || running.get(this.key) !== this) return true;
+    return [...running.values()].some((other) => other.changing && other.target === target && other.waitsFor(parent));
   }
 
   /** Whether another update of this thread, of the same file under any name, is not over. */
   hasRival(): boolean {
-    const rivals = new Map([...called].filter((other) => other !== this).map((other) => [other.key, other]));
-    return rivals.has(this.key) || [...rivals.values()].some((other) => other.#isOfSameFile(this));
+    return [...called].some(([key, onPath]) => key === this.key ? onPath.size > 1 : oldestOn(key)!.#isOfSameFile(this));
   }
 
   /** Whether this update may be unable to end until the `change` of `scope` has. */
   waitsFor(scope: UpdateScope, visited: Set<UpdateScope> = new Set()): boolean {
     if (this === scope || this.#isOfSameFile(scope)) return true;
-    if (visited.has(this)) return false;
+    if (!this.changing || visited.has(this)) return false;
     visited.add(this);
-    return [...this.used].some((key) => running.get(key)?.waitsFor(scope, visited));
+    return [...this.used].some((key) => oldestOn(key)?.waitsFor(scope, visited));
   }
 
   #isOfSameFile(other: UpdateScope): boolean {
@@ -109,7 +116,7 @@ export class UpdateScope {
 export function routeKey(key: string): string {
   const scope = currentScope();
   if (scope === undefined) return key;
-  const holder = running.get(key);
+  const holder = oldestOn(key);
   if (holder?.waitsFor(scope)) return holder.innerKey;
   scope.used.add(key);
   return key;

@@ -25,6 +25,7 @@ export function isPortLoss(error: unknown): boolean {
 
 /** Counts an error that a deliberate fault explains, and throws any other. */
 export function excuse(error: unknown, disk: Disk): void {
+  if (error instanceof SuppressedError) return [error.suppressed, error.error].forEach((part) => excuse(part, disk));
   const { code, message } = error as { code?: string; message: string };
   const lacksDescriptor = code === "EMFILE" || /control data was truncated/.test(message);
   if (code === "ENOSPC" && disk === "small") count("refused: disk full");

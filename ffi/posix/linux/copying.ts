@@ -16,6 +16,11 @@ const libc = declare({
 
 const ACL = "system.posix_acl_access";
 const COPY_STEP = 1n << 30n;
+
+/** A list is a version number and then entries of a 16-bit tag, 16 bits of rights and an id, all little-endian. */
+const AclLayout = { header: 4, entry: 8, rights: 2 };
+const AclTag = { owner: 0x01, user: 0x02, owningGroup: 0x04, other: 0x20 };
+
 let aclRoom: Uint8Array | undefined;
 
 /** See `Files.copyInKernel`. Where the file system can, the copy shares the original's blocks. */
@@ -26,13 +31,26 @@ export function copyInKernel(from: Fd, to: Fd): void {
   if (!failedWith(result, "EXDEV", "EINVAL", "ENOSYS", "ENOTSUP", "EPERM", "EBADF")) checked(result);
 }
 
+/** Makes a list fit for a file of another group: that group and everyone else get only what all groups had. */
+function narrowForAnotherGroup(acl: Uint8Array): void {
+  const entries = [];
+  for (let at = AclLayout.header; at < acl.length; at += AclLayout.entry) {
+    if (acl[at] !== AclTag.owner && acl[at] !== AclTag.user) entries.push(at);
+  }
+  const shared = entries.reduce((rights, at) => rights & acl[at + AclLayout.rights], 0o7);
+  for (const at of entries) {
+    if (acl[at] === AclTag.owningGroup || acl[at] === AclTag.other) acl[at + AclLayout.rights] = shared;
+  }
+}
+
 /** See `Host.copyAcl`. */
 export function copyAcl(original: Path, fd: Fd, sameGroup: boolean): void {
-  // The list has an entry for whichever group owns the file.
-  if (!sameGroup) return;
   const acl = aclRoom ??= new Uint8Array(Linux.XATTR_SIZE_MAX);
   const size = attempt(() => libc().getxattr(cString(original), cString(ACL, 1), acl, BigInt(acl.length)));
-  if (size >= 0) return void invoke(() => libc().fsetxattr(fd, cString(ACL), acl, BigInt(size), 0));
+  if (size >= 0) {
+    if (!sameGroup) narrowForAnotherGroup(acl.subarray(0, size));
+    return void invoke(() => libc().fsetxattr(fd, cString(ACL), acl, BigInt(size), 0));
+  }
   if (failedWith(size, "ENOTSUP")) return;
   if (!failedWith(size, "ENODATA", "ENOENT")) checked(size);
   // The new file may have inherited a list from its directory.

@@ -5,6 +5,7 @@ import { followLinks } from "./sidecars.ts";
 import { type Content, during, quietly, writeAll } from "./transfers.ts";
 
 const OWNER_ONLY = 0o600;
+const SET_ID_BITS = 0o6000;
 
 /** The status of the regular file at `target`, or null if there is none. Throws for anything else. */
 export function replaceableStatus(target: Path): Status | null {
@@ -22,9 +23,11 @@ export function saveAtomically(path: Path, permissions: number, flush: boolean, 
   if (original !== null) os().checkWritable(target);
   const draft = createDraft(target, original === null ? permissions : OWNER_ONLY);
   try {
+    // Before the write, because on macOS a list inherited from the directory applies whatever the mode.
+    if (original !== null) os().copyAccess(target, { ...original, mode: original.mode & ~SET_ID_BITS }, draft.fd);
     writeAll(draft.fd, AT_POSITION, content);
-    // After the write, which would clear the set-id bits.
-    if (original !== null) os().copyAccess(target, original, draft.fd);
+    // A write would clear these bits, and half a program must not have them.
+    if (original !== null && original.mode & SET_ID_BITS) os().copyAccess(target, original, draft.fd);
     // Even without `flush`: otherwise a power cut could keep the rename and lose the content.
     os().sync(draft.fd);
     // Hears what a close has to report while the old file still stands, without letting go of the draft's lock.

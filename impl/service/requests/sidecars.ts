@@ -22,12 +22,17 @@ function hashOf(bytes: Uint8Array): string {
   return (hash >>> 0).toString(16).padStart(8, "0");
 }
 
+function fitsStem(name: string): boolean {
+  return encodeName(name).length <= MAX_STEM_BYTES;
+}
+
 /** The path of the sidecar of `target` for the given purpose. */
 export function sidecarOf(target: Path, purpose: string): Path {
   const name = paths.nameOf(target);
   // Spellings that a file system may take for one name must give one hash.
-  const folded = encodeName(name.normalize("NFD").toLowerCase());
-  const stem = folded.length > MAX_STEM_BYTES ? hashOf(folded) : name;
+  const folded = name.normalize("NFD").toLowerCase();
+  // Folding can shorten a name threefold, as it does the Kelvin sign.
+  const stem = !fitsStem(folded) ? hashOf(encodeName(folded)) : fitsStem(name) ? name : folded;
   return paths.join(paths.parentOf(target), `.${stem}.filewright-${purpose}`);
 }
 
@@ -39,7 +44,7 @@ export function isStillAt(path: Path, fd: Fd): boolean {
 
 /** Follows `path` while it is a link, to a file that need not exist. */
 export function followLinks(path: Path): Path {
-  for (let links = 0; links < MAX_LINKS; links++) {
+  for (let links = 0; links <= MAX_LINKS; links++) {
     const name = paths.nameOf(path);
     if (name === "" || name === "." || name === "..") throw os().error(path === "" ? "ENOENT" : "EISDIR");
     if (os().findStatus(path, false)?.type !== "link") return path;

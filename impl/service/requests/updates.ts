@@ -12,12 +12,11 @@ import { finalTarget, isStillAt, SIDECAR_LOCK, sidecarOf } from "./sidecars.ts";
 import { closing, closingOnError, quietly } from "./transfers.ts";
 import { readFile } from "./whole_files.ts";
 
-/** It is empty, and every user who updates the file must be able to open it. */
+/** It holds no data, and every user who updates the file must be able to open it. */
 const LOCK_FILE_PERMISSIONS = 0o644;
 
-/** The open lock file of `target`. */
+/** An open lock file. */
 export interface Claim {
-  target: Path;
   lockFile: Opened;
   /** False while another update holds it. */
   locked: boolean;
@@ -45,9 +44,13 @@ function openLockFile(path: Path): Fd | undefined {
   return undefined;
 }
 
-/** Opens the lock file of the file that `path` resolves to, and locks it if it is free. */
-export function claimUpdate(path: Path): Claim {
-  const target = finalTarget(path);
+/**
+ * Opens the lock file of `target`, and locks it if it is free. If `path` resolves to another file than `target`, does
+ * nothing and gives that file's path.
+ */
+export function claimUpdate(path: Path, target: Path): Claim | Path {
+  const resolved = finalTarget(path);
+  if (resolved !== target) return resolved;
   const lockPath = sidecarOf(target, "lock");
   replaceableStatus(target);
   for (;;) {
@@ -56,7 +59,7 @@ export function claimUpdate(path: Path): Claim {
     try {
       const claim = closingOnError(fd, () => {
         const locked = os().tryLock(fd, SIDECAR_LOCK);
-        return locked && !isStillAt(lockPath, fd) ? undefined : { target, lockFile: describe(fd), locked };
+        return locked && !isStillAt(lockPath, fd) ? undefined : { lockFile: describe(fd), locked };
       });
       if (claim !== undefined) return claim;
     } catch (error) {
@@ -81,15 +84,24 @@ export function readForUpdate(target: Path): Uint8Array | null {
   throw os().error("EINVAL");
 }
 
-/** Closes the lock file, and first removes it unless another update has it. One that stays behind is harmless. */
-export function releaseUpdate(target: Path, fd: Fd): undefined {
+/**
+ * Closes the lock file, and first removes it unless another update has it. One that stays behind is harmless. Gives
+ * whether a waiter has asked for a turn, by making the file longer.
+ */
+export function releaseUpdate(target: Path, fd: Fd): boolean {
   const lockPath = sidecarOf(target, "lock");
+  let turnIsAskedFor = false;
   quietly(() =>
     closing(fd, () => {
       if (!os().tryLock(fd, SIDECAR_LOCK)) return;
-      quietly(() => isStillAt(lockPath, fd) && os().remove(lockPath));
+      quietly(() => {
+        if (!isStillAt(lockPath, fd)) return;
+        os().remove(lockPath);
+        turnIsAskedFor = os().statusOf(fd).size > 0;
+      });
       // A child process that is being started shares the descriptor for a moment, and would keep the lock.
       os().unlock(fd, SIDECAR_LOCK);
     })
   );
+  return turnIsAskedFor;
 }

@@ -43,8 +43,8 @@ function readUnknownSize(fd: Fd): Uint8Array {
   let content = new Uint8Array(FIRST_GUESS);
   for (let filled = 0;;) {
     filled += fill(fd, AT_POSITION, content.subarray(filled));
-    if (filled < content.length || serving.isCancelled()) return content.slice(0, filled);
     if (filled > MAX_FILE_BYTES) throw tooLarge();
+    if (filled < content.length || serving.isCancelled()) return content.slice(0, filled);
     const larger = new Uint8Array(Math.min(filled * 2, MAX_FILE_BYTES + FIRST_GUESS));
     larger.set(content);
     content = larger;
@@ -124,16 +124,19 @@ function copyOverFile(source: Fd, original: Status, to: Path): void {
   });
 }
 
-/** Copies one regular file to another. False, with nothing done, if either is a FIFO or a device. */
-export function copyFile(from: Path, to: Path): boolean {
+/** For each end of a copy, whether it is a FIFO or a device. */
+export type PeerEnds = [source: boolean, target: boolean];
+
+/** Copies one regular file to another. If either is anything else, does nothing and says which. */
+export function copyFile(from: Path, to: Path): PeerEnds | undefined {
   const original = os().status(from, true);
   const existing = os().findStatus(to, true);
   if (original.type === "directory" || existing?.type === "directory") throw os().error("EISDIR");
-  if (existing !== null && identityOf(existing) === identityOf(original)) return true;
-  if (original.type !== "file" || (existing !== null && existing.type !== "file")) return false;
+  if (existing !== null && identityOf(existing) === identityOf(original)) return;
+  const peers: PeerEnds = [original.type !== "file", existing !== null && existing.type !== "file"];
+  if (peers.includes(true)) return peers;
   const [source, status] = openWithStatus(from, Open.read, 0)!;
   closing(source, () => {
     if (existing !== null || !copyToNewFile(source, status.mode & 0o777, to)) copyOverFile(source, status, to);
   });
-  return true;
 }

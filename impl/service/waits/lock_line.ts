@@ -62,6 +62,6 @@ export class Place extends Wait<void> {
 
 /** Has the waiters for `file` try again, since this thread has released a lock on it. */
 export function noteRelease(file: string): void {
-  const line = lines.get(file);
-  if (line !== undefined) { for (const place of line.filter((place) => place.onRelease)) place.onRelease?.(); }
+  // A copy, because a waiter that gets its lock leaves the line.
+  for (const place of lines.get(file)?.slice() ?? []) place.onRelease?.();
 }

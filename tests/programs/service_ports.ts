@@ -1,0 +1,125 @@
+// Puts the pool of ports through the case that the first argument names, in the working directory.
+import assert from "node:assert/strict";
+import process from "node:process";
+import { runtime } from "../../ffi/runtime/mod.ts";
+import { Spinner } from "../../impl/service/spinner.ts";
+import { File, IOService } from "../../mod.ts";
+import { assertSameBytes, MiB, patterned } from "../support/files.ts";
+import { staysPending } from "../support/observing.ts";
+import { members, stall, untilEnded, untilServing } from "../support/ports.ts";
+
+const file = new File("f");
+const ports = () => IOService.stats().ports;
+const stalls = (count) => Array.from({ length: count }, (_, index) => stall(`stalled-${index}`));
+const releaseAll = (held) => Promise.all(held.map(({ release }) => release()));
+
+async function assertWorks() {
+  for (const size of [10, 2 * MiB]) {
+    assertSameBytes(await (await file.writeAsBytes(patterned(size))).readAsBytes(), patterned(size));
+  }
+}
+
+async function assertRecoversFrom(startWorker, message) {
+  const original = runtime().startWorker;
+  runtime().startWorker = (_, onError) => startWorker(original, onError);
+  const calls = Array.from({ length: 40 }, (_, index) => new File(`${index}`).create());
+  await Promise.all([...calls, file.create(), file.create()].map((call) => assert.rejects(call, message)));
+  assert.equal(file.existsSync(), false);
+  runtime().startWorker = original;
+  await assertWorks();
+}
+
+const cases = {
+  async onDemand() {
+    file.writeAsStringSync("text").readAsStringSync();
+    assert.equal(ports(), 0);
+    await file.delete();
+    assert.equal(ports(), 1);
+  },
+  async longQueue() {
+    await Promise.all(Array.from({ length: 3000 }, () => file.create()));
+    assert.equal(ports(), 1);
+  },
+  async growth() {
+    const held = stalls(5);
+    await assertWorks();
+    assert.equal(ports(), 6);
+    await releaseAll(held);
+  },
+  async limit() {
+    IOService.configure({ maxPorts: 2 });
+    const held = stalls(2);
+    await untilServing(2);
+    const waiting = file.create();
+    assert.deepEqual([await staysPending(waiting, 300), ports()], [true, 2]);
+    new File("sync").createSync();
+    IOService.configure({ maxPorts: 3 });
+    await waiting;
+    await releaseAll(held);
+  },
+  async defaultLimit() {
+    const held = stalls(34);
+    await untilServing(32);
+    const waiting = file.create();
+    assert.deepEqual([await staysPending(waiting), ports()], [true, 32]);
+    assert.equal(file.existsSync(), true);
+    await releaseAll(held);
+  },
+  async loweredLimit() {
+    const held = stalls(3);
+    const threads = await untilServing(3);
+    IOService.configure({ maxPorts: 1 });
+    await releaseAll(held);
+    await untilEnded(threads, 1);
+    assert.equal(ports(), 1);
+    await assertWorks();
+  },
+  async retirement() {
+    const held = stalls(3);
+    const threads = await untilServing(3);
+    await releaseAll(held);
+    // Nothing calls the library meanwhile: an idle program must get its memory back too.
+    await untilEnded(threads, 1);
+    assert.equal(ports(), 1);
+    await assertWorks();
+  },
+  async killedServing() {
+    IOService.configure({ maxPorts: 1 });
+    const { done } = stall("stalled");
+    await untilServing(1);
+    const behind = file.writeAsString("served by the next port");
+    members()[0].worker.terminate();
+    await assert.rejects(done, /A service port stopped, so its call may or may not have taken effect/);
+    assert.equal(await (await behind).readAsString(), "served by the next port");
+    await assertWorks();
+  },
+  async killedIdle() {
+    const held = stalls(1);
+    const threads = await untilServing(1);
+    await releaseAll(held);
+    members()[0].worker.terminate();
+    await untilEnded(threads);
+    await assertWorks();
+  },
+  refusedStart: () => assertRecoversFrom(() => assert.fail("no more threads"), /no more threads/),
+  failedStart: () =>
+    assertRecoversFrom((start, onError) => start('throw new Error("broken")', onError), /could not start: .*broken/s),
+  async noSpin() {
+    IOService.configure({ spin: false });
+    Spinner.prototype.until = () => assert.fail("it spun");
+    await assertWorks();
+  },
+  async nodeWorkers() {
+    globalThis.Worker = class {
+      constructor() {
+        assert.fail("a web worker was started");
+      }
+    };
+    await cases.killedServing();
+    IOService.configure({ maxPorts: 32 });
+    await cases.loweredLimit();
+  },
+};
+
+await cases[process.argv[2]]();
+console.log("done");

@@ -1,0 +1,149 @@
+import assert from "node:assert/strict";
+import { Directory, File, FileSystemException, Link } from "../../mod.ts";
+import { skip, test, testTwins } from "../support/harness.ts";
+import { exactly, namesIn } from "../support/locking.ts";
+import { sleep } from "../support/observing.ts";
+
+const deadlock = exactly(FileSystemException, { message: /deadlock/ });
+const increment = (count) => String(Number(count) + 1);
+const links = { skip: skip.underWine("it cannot make links") };
+
+/** A file that holds "0", and a name for it that is not ordered with the first. */
+function withAlias(at, name = "f") {
+  new Directory(at("d")).createSync();
+  return [new File(at(name)).writeAsStringSync("0"), new File(at("d", "..", name))];
+}
+
+/** Starts an update whose `change` is suspended until `resume` is called. */
+async function suspendedUpdate(file) {
+  const [entered, resumed] = [Promise.withResolvers(), Promise.withResolvers()];
+  const done = file.updateAsString((count) => (entered.resolve(), resumed.promise.then(() => increment(count))));
+  await entered.promise;
+  return { resume: () => (resumed.resolve(), done) };
+}
+
+/** A function that resolves once it has been called twice. */
+function meetingPoint() {
+  const { promise, resolve } = Promise.withResolvers();
+  let arrivals = 0;
+  return () => (++arrivals === 2 && resolve(), promise);
+}
+
+testTwins("change may read the file, by any name, and update another", async ({ at, call }) => {
+  const [file, alias] = withAlias(at);
+  const other = new File(at("other"));
+  const change = () => file.readAsStringSync() + alias.readAsStringSync() + other.updateAsStringSync(increment);
+  assert.equal(await call(file, "updateAsString", change), "001");
+});
+
+test("an async change may read the file, while outside reads wait for the save", async ({ at }) => {
+  const [file] = withAlias(at);
+  const update = file.updateAsString(async () => {
+    await sleep(1);
+    await using handle = await file.open();
+    return [await file.readAsString(), await handle.length(), await Array.fromAsync(file.lines())].join();
+  });
+  assert.deepEqual(await Promise.all([file.readAsString(), update]), ["0,1,0", "0,1,0"]);
+});
+
+test("updates exclude each other under every name of the file", links, async ({ dir, at }) => {
+  await new Link(at("link")).create("f");
+  await new Link(at("here")).create(dir);
+  const files = [at("f"), at("link"), at("here", "f"), at("here", "link")].map((path) => new File(path));
+  const slowly = async (count) => (await sleep(0), increment(count));
+  await Promise.all(Array.from({ length: 40 }, (_, index) => files[index % 4].updateAsString(slowly)));
+  assert.equal(await files[0].readAsString(), "40");
+  assert.deepEqual(namesIn(dir), ["f", "here", "link"]);
+});
+
+for (const [title, index] of [["the same name", 0], ["another name", 1]]) {
+  test(`an update nested in its own change under ${title} is refused, awaited or not`, async ({ dir, at }) => {
+    const files = withAlias(at);
+    const [file, nested] = [files[0], files[index]];
+    await assert.rejects(file.updateAsString(() => nested.updateAsString(increment)), deadlock);
+    await assert.rejects(file.updateAsString(() => nested.updateAsStringSync(increment)), deadlock);
+    assert.throws(() => file.updateAsStringSync(() => nested.updateAsStringSync(increment)), deadlock);
+    let refusal;
+    await file.updateAsString(() => (refusal = assert.rejects(nested.updateAsString(increment), deadlock), "outer"));
+    await refusal;
+    assert.deepEqual([await file.readAsString(), namesIn(dir)], ["outer", ["d", "f"]]);
+  });
+
+  test(`a sync update under ${title} is refused while an async one is under way`, async ({ at }) => {
+    const files = withAlias(at);
+    const update = files[0].updateAsString(increment);
+    assert.throws(() => files[index].updateAsStringSync(increment), deadlock);
+    await update;
+    assert.equal(files[index].updateAsStringSync(increment), "2");
+  });
+
+  test(`a sync read that needs a suspended change under ${title} is refused`, async ({ at }) => {
+    const files = withAlias(at);
+    const { resume } = await suspendedUpdate(files[0]);
+    const second = files[index].updateAsString(increment);
+    assert.throws(() => files[index].readAsStringSync(), deadlock);
+    await resume();
+    assert.equal(await second, "2");
+  });
+
+  test(`a sync read completes the updates before it, made under ${title}`, async ({ at }) => {
+    const files = withAlias(at);
+    const updates = [files[0].updateAsString(increment), files[index].updateAsString(increment)];
+    assert.equal(files[index].readAsStringSync(), await Promise.all(updates).then(([, second]) => second));
+    assert.equal(await files[0].readAsString(), "2");
+  });
+}
+
+test("an update that change leaves for later is not nested", async ({ at }) => {
+  const [file] = withAlias(at);
+  let later;
+  const first = file.updateAsString((count) => {
+    later = sleep(0).then(() => first).then(() => file.updateAsString(increment));
+    return increment(count);
+  });
+  await first;
+  assert.equal(await later, "2");
+});
+
+test("two updates may read each other's file", async ({ at }) => {
+  const [a, b] = ["a", "b"].map((name) => new File(at(name)).writeAsStringSync(name));
+  const meet = meetingPoint();
+  const join = (file, other) => file.updateAsString(async (text) => (await meet(), text + await other.readAsString()));
+  // The first reader waits for the other update, whose own read goes ahead.
+  assert.match((await Promise.all([join(a, b), join(b, a)])).join(), /^(aba,ba|ab,bab)$/);
+});
+
+for (const [title, index] of [["name", 0], ["alias", 1]]) {
+  test(`of two updates that update each other's file by ${title}, one is refused`, async ({ at }) => {
+    const [a, b] = [withAlias(at, "a"), withAlias(at, "b")];
+    const meet = meetingPoint();
+    const cross = (own, other) => own[0].updateAsString(() => meet().then(() => other[index].updateAsString(increment)));
+    const updates = [cross(a, b), cross(b, a)];
+    assert.equal(await Promise.any(updates), "1");
+    await assert.rejects(Promise.all(updates), deadlock);
+  });
+}
+
+test("change may read through a name on which another update of the file is queued", async ({ at }) => {
+  const [file, alias] = withAlias(at);
+  const { promise: queued, resolve } = Promise.withResolvers();
+  const entered = Promise.withResolvers();
+  const first = file.updateAsString(() => (entered.resolve(), queued.then(() => alias.readAsString()).then(increment)));
+  await entered.promise;
+  const rest = Promise.all([alias.resolveSymbolicLinks(), alias.updateAsString(increment)]);
+  resolve();
+  assert.deepEqual([await first, (await rest)[1]], ["1", "2"]);
+});
+
+test("writes that a failing change did not await come before later calls", async ({ at }) => {
+  const [file] = withAlias(at);
+  const writes = [];
+  const update = file.updateAsString(() => {
+    for (const index of [1, 2, 3, 4]) writes.push(file.writeAsString(`${index}`, { atomic: true, flush: index % 2 > 0 }));
+    throw new RangeError("mine");
+  });
+  const later = file.readAsString();
+  await assert.rejects(update, exactly(RangeError));
+  assert.equal(await later, "4");
+  await Promise.all(writes);
+});

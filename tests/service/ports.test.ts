@@ -1,0 +1,26 @@
+// The pool of ports: growing, shrinking, and losing one. Each case has a process, which must also exit by itself.
+import assert from "node:assert/strict";
+import { onDeno, skip, test } from "../support/harness.ts";
+import { run } from "../support/programs.ts";
+
+const cases = [
+  ["onDemand", "sync calls start no port, and the first async call that blocks starts one"],
+  ["longQueue", "a long queue adds no port"],
+  ["growth", "stuck ports get company, so that other calls go on"],
+  ["limit", "at maxPorts async calls wait, sync calls do not, and a raised limit lets them go on"],
+  ["defaultLimit", "there are never more than 32 ports", skip.underQemu("starting them takes minutes")],
+  ["loweredLimit", "ports over a lowered limit finish their work and leave"],
+  ["retirement", "idle ports leave, all but one"],
+  ["killedServing", "a port that dies fails its own request only, and is replaced"],
+  ["killedIdle", "a port that died while idle fails no request"],
+  ["refusedStart", "when the runtime refuses a worker the calls reject with its error, and later ones work"],
+  ["failedStart", "when a port fails to start the calls reject with the cause, and later ones work"],
+  ["noSpin", "with `spin: false` the caller never busy-waits"],
+  ["nodeWorkers", "ports work on Node's kind of worker, where web workers lack unref", !onDeno && "only Deno falls back"],
+];
+
+for (const [name, title, reason] of cases) {
+  test(title, { skip: reason }, async ({ dir, defer }) => {
+    assert.deepEqual(await run(defer, "service_ports", [name], { cwd: dir }), ["done"]);
+  });
+}

@@ -1,0 +1,42 @@
+// Files to start a test from, and the checks that the tests of files and of the service share.
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { spawnSync } from "node:child_process";
+import { File } from "../../mod.ts";
+import { skip } from "./harness.ts";
+
+export const MiB = 1 << 20;
+
+export const withLinks = { skip: skip.onWindows("making a link takes a privilege, and Wine cannot") };
+export const withFifos = { skip: skip.onWindows("there are no FIFOs") };
+export const withProc = { skip: skip.unlessLinux("it reads /proc") };
+
+export const fileWith = (path, text) => new File(path).writeAsStringSync(text);
+
+export function fifoAt(path) {
+  assert.equal(spawnSync("mkfifo", [path]).status, 0);
+  return new File(path);
+}
+
+/** Bytes in which a piece that is dropped, doubled or moved by a power of two shows. */
+export function patterned(length) {
+  const bytes = new Uint8Array(length);
+  bytes.set(Uint8Array.from({ length: Math.min(length, 251) }, (_, index) => index + 1));
+  for (let filled = 251; filled < length; filled *= 2) bytes.copyWithin(filled, 0, filled);
+  return bytes;
+}
+
+/** As `deepEqual`, which would take minutes to print a difference between large arrays. */
+export function assertSameBytes(actual, expected) {
+  assert.equal(actual.length, expected.length);
+  assert.equal(Buffer.compare(actual, expected), 0, "the bytes differ");
+}
+
+/** For `assert.rejects`: exactly this class and code, and a message that starts so. */
+export function refusal(type, code, start = "") {
+  return (error) => {
+    assert.deepEqual([error.constructor, error.code], [type, code], String(error));
+    assert.equal(error.message.slice(0, start.length), start);
+    return true;
+  };
+}

@@ -1,0 +1,47 @@
+// Reaching into the service, for programs that have a process to themselves.
+import { os } from "../../ffi/mod.ts";
+import { Open } from "../../ffi/os.ts";
+import { pools } from "../../impl/service/pools.ts";
+import { requests } from "../../impl/service/requests/mod.ts";
+import { Call } from "../../impl/service/tasks/call.ts";
+import { MiB } from "./files.ts";
+import { eventually } from "./observing.ts";
+
+/** A large write whose bytes stop coming, so that its port waits as it would for a disk that hangs. */
+class Stall extends Call {
+  #isPosted = false;
+  isReleased = false;
+  done = new Promise((resolve) => this.onSettled = resolve).then(() => this.result());
+
+  constructor(path) {
+    super(requests.writeFile, [path, Open.write | Open.create, 0o666, false, new Uint8Array(MiB + 1)]);
+  }
+
+  outgoing() {
+    const values = this.#isPosted && !this.isReleased ? [new Uint8Array(0)] : super.outgoing();
+    this.#isPosted = true;
+    return values;
+  }
+}
+
+/** Starts a request that holds a port until `release`. `done` is its promise. */
+export function stall(path) {
+  const call = new Stall(path);
+  call.start();
+  return { done: call.done, release: () => (call.isReleased = true, call.done) };
+}
+
+export const members = () => pools.ports.crew.members;
+
+/** Waits until `count` ports have a request in hand, and gives their OS threads. */
+export async function untilServing(count) {
+  const { crew } = pools.ports;
+  const threads = () => Array.from({ length: 32 }, (_, slot) => crew.threadServing(slot) ?? []).flat();
+  await eventually(() => threads().length === count, `${count} ports serving`);
+  return threads();
+}
+
+/** Waits until no more than `count` of `threads` are left. */
+export function untilEnded(threads, count = 0) {
+  return eventually(() => threads.filter((thread) => os().isThreadAlive(thread)).length <= count, "threads ending");
+}
