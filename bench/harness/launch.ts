@@ -46,7 +46,8 @@ export async function launch(runtime: Runtime, { name, condition }: Case, option
     using _load = condition === "all cores busy" ? occupyCores() : undefined;
     const pinning = condition === "one core" ? pinToOneCore() : [];
     const [executable, ...rest] = [...under, ...pinning, ...commandFor(runtime, "measure", shared), name];
-    const env = { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify({ ...shared, scratch }) };
+    const settings = JSON.stringify({ ...shared, scratch });
+    const env = { ...process.env, DENO_NO_UPDATE_CHECK: "1", [SETTINGS_VARIABLE]: settings };
     // In a process group of its own, so that its helpers can be ended with it.
     const child = spawn(executable, rest, { env, stdio: ["ignore", "inherit", "inherit"], detached: true });
     const kill = () => process.kill(-child.pid!, "SIGKILL");

@@ -4,7 +4,7 @@
  */
 import { type Fd, Open, type Path } from "../os.ts";
 import { Common } from "./abi.ts";
-import { abi } from "./host.ts";
+import { abi, host } from "./host.ts";
 import { attempt, attemptOnce, checked, declare, failedWith, invoke } from "./libc.ts";
 import { cString } from "./memory.ts";
 
@@ -37,17 +37,30 @@ function nativeFlags(flags: number): number {
     (flags & Open.noFollow ? abi.O_NOFOLLOW : 0);
 }
 
+/** The descriptor of this process that `path` is a name for, if any. */
+function ownDescriptorAt(path: Path): Fd | undefined {
+  const own = OWN_DESCRIPTOR.exec(path);
+  if (own === null) return undefined;
+  return own[1] ? ["stdin", "stdout", "stderr"].indexOf(own[1]) : Number(own[2]);
+}
+
+function isReadablePipe(fd: Fd): boolean {
+  const status = host.statusOf(fd);
+  return typeof status !== "number" && status.type === "pipe" && (accessOf(fd) & Open.read) !== 0;
+}
+
 /** See `Files.open`. */
 export function open(path: Path, flags: number, permissions: number): Fd {
+  const own = ownDescriptorAt(path);
+  // A FIFO that is opened anew waits for a new writer, even if the one that this process was given has come and gone.
+  if (own !== undefined && flags === Open.read && isReadablePipe(own)) return duplicate(own);
   const native = nativeFlags(flags);
   const fd = openAt(abi.AT_FDCWD, path, native | abi.O_NONBLOCK, permissions);
   if (fd >= 0) return fd;
   // A regular file on which a file server holds a lease: the kernel recalls that within a bounded time.
   if (failedWith(fd, "EAGAIN")) return checked(openAt(abi.AT_FDCWD, path, native, permissions));
   // Linux cannot reopen a socket, which is what the runtimes give a child for piped standard streams.
-  const own = failedWith(fd, "ENXIO") ? OWN_DESCRIPTOR.exec(path) : null;
-  if (own === null) return checked(fd);
-  return duplicate(own[1] ? ["stdin", "stdout", "stderr"].indexOf(own[1]) : Number(own[2]));
+  return own !== undefined && failedWith(fd, "ENXIO") ? duplicate(own) : checked(fd);
 }
 
 /** See `Files.close`. */

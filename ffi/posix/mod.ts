@@ -18,6 +18,7 @@ export function posix(host: Host, specifics: Specifics): Os {
   loadLibc(host);
   return {
     ...{ open, close, duplicate, accessOf, read, write, seek, truncate, sync, statusOf, setPermissions, copyAccess },
+    empty: (fd) => truncate(fd, 0),
     ...entries,
     ...directories,
     ...locks,

@@ -45,8 +45,12 @@ export function bunRuntime(): Runtime | undefined {
       worker.unref();
       return worker;
     },
+    // With no listener left, it ends by itself.
+    endThisWorker() {},
+    mayOrphanWorkers: () => false,
     takeMessage,
     onExit: (listener) => process.on("exit", listener),
+    onUncaught() {},
     failExit: () => void (process.exitCode ||= 1),
     // Bun remembers the directory, and asks the OS again only after a change of its own.
     noteDirectoryChange: () => process.chdir("."),

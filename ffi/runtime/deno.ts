@@ -69,8 +69,15 @@ export function denoRuntime(): Runtime | undefined {
         ? startWebWorker(source, unref, onError)
         : startNodeWorker(source, onError);
     },
+    endThisWorker: () => globalThis.close(),
+    mayOrphanWorkers: () => !("Window" in globalThis),
     takeMessage,
     onExit: (listener) => globalThis.addEventListener("unload", listener),
+    onUncaught(listener) {
+      for (const type of ["error", "unhandledrejection"]) {
+        globalThis.addEventListener(type, (event) => void (event.defaultPrevented || listener()));
+      }
+    },
     failExit: () => void (deno.exitCode ||= 1),
     noteDirectoryChange() {},
   };

@@ -52,10 +52,16 @@ export interface Runtime {
   allocateUnfilled(length: number): Uint8Array;
   /** Runs `source` as a module on a new thread, where it gets messages through the global `onmessage`. */
   startWorker(source: string, onError: (error: Error) => void): BackgroundWorker;
+  /** Ends the worker that calls this, once its current run of code is over. */
+  endThisWorker(): void;
+  /** Whether the workers that this thread starts can be left running when it is terminated. */
+  mayOrphanWorkers(): boolean;
   /** Takes the next message without waiting for the event loop; undefined if none has arrived. */
   takeMessage(port: MessagePort): unknown;
   /** Calls `listener` when the process is about to exit, by itself or on request. */
   onExit(listener: () => void): void;
+  /** Calls `listener` on an error that may end the process without {@link onExit} hearing of it. */
+  onUncaught(listener: () => void): void;
   /** Makes an exit that would report success report failure. */
   failExit(): void;
   /** Tells the runtime that the working directory changed behind its back. */

@@ -9,7 +9,7 @@ import { makeLink, readLink, realPath } from "./links.ts";
 import { currentDirectory, setCurrentDirectory, temporaryDirectory } from "./locations.ts";
 import { locks } from "./locks.ts";
 import { network } from "./network.ts";
-import { open } from "./open.ts";
+import { empty, open } from "./open.ts";
 import { remove, removeDirectory } from "./remove.ts";
 import { removeTree } from "./remove_tree.ts";
 import { rename } from "./rename.ts";
@@ -21,7 +21,21 @@ import { threads } from "./threads.ts";
 export function windows(): Os {
   locateLastError();
   return {
-    ...{ open, close, duplicate, accessOf, read, write, seek, truncate, sync, statusOf, setPermissions, copyAccess },
+    ...{
+      open,
+      empty,
+      close,
+      duplicate,
+      accessOf,
+      read,
+      write,
+      seek,
+      truncate,
+      sync,
+      statusOf,
+      setPermissions,
+      copyAccess,
+    },
     ...{ status, findStatus, checkWritable, setTimes, rename, remove, makeLink, readLink, realPath },
     ...{ makeDirectory, removeDirectory, removeTree, syncDirectory, openDirectory, closeDirectory: discard },
     ...{ readDirectory, currentDirectory, setCurrentDirectory, temporaryDirectory },

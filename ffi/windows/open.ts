@@ -23,7 +23,8 @@ function openingFor(flags: number, permissions: number): Opening {
   return { access, options, disposition, attributes: attributesFor(permissions), security: securityFor(permissions) };
 }
 
-function empty(fd: Fd): void {
+/** See `Files.empty`. */
+export function empty(fd: Fd): void {
   if (lengthOf(fd) === 0) return;
   // Windows would empty a locked file and then refuse the new content.
   checkUnlocked(fd);

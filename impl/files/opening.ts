@@ -3,6 +3,7 @@
  * waits for a reader outside it, or that reader could never come from this thread.
  * @module
  */
+import { os } from "../../ffi/mod.ts";
 import { Open, type Path } from "../../ffi/os.ts";
 import { SystemError } from "../../ffi/system_error.ts";
 import { pin, queueOf } from "../service/path_queues.ts";
@@ -38,6 +39,10 @@ export function* finishOpening(first: Opened | typeof NO_READER, opening: Openin
     signal?.throwIfAborted();
     yield* backOff(failures);
     opened = yield* call(requests.open, pinned, flags & ~(Open.create | Open.truncate), 0);
+    if (opened !== NO_READER && opened.type !== "pipe") {
+      yield new Call(requests.close, [opened.fd], false);
+      throw os().error("ENOENT").during("Cannot open file: the FIFO was replaced while waiting for a reader");
+    }
   }
   return new Descriptor(opened, flags, path);
 }
@@ -100,7 +105,7 @@ export class FileOutlet extends Outlet {
 
   override open(queue: Queue): Steps<void> {
     // The next step reports its failure.
-    new Job(this.#first, [queueOf(this.#opening.pinned), queue]).promise.catch(() => {});
+    new Job(this.#first, [queueOf(this.#opening.pinned), queue], this.signal).promise.catch(() => {});
     return this.#finishOpening();
   }
 

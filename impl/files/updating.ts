@@ -8,6 +8,7 @@ import { now } from "../../ffi/runtime/timers.ts";
 import { checkFlag, checkFunction, checkOptions, checkSignal, checkString } from "../arguments.ts";
 import { checkBytes } from "../bytes.ts";
 import { FileSystemException } from "../exceptions.ts";
+import { inThisZone } from "../overrides/zones.ts";
 import { busyQueueWithKey, pin, queueOf } from "../service/path_queues.ts";
 import type { Queue } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
@@ -201,7 +202,7 @@ export function update<T>(
   options: UpdateOptions | undefined,
 ): Promise<T | null> {
   return explaining(failure, path, () => {
-    const { scope, signal, task } = new Update(path, format, checkFunction(change, "change"), options);
+    const { scope, signal, task } = new Update(path, format, inThisZone(checkFunction(change, "change")), options);
     // One that is aborted in the queue never reaches its own clean-up.
     return queueOf(scope.path).run(task, signal).finally(() => scope.end());
   });

@@ -146,11 +146,15 @@ class Batch {
   #send(first: Opened | typeof NO_READER): Promise<void> {
     const plan = new Plan(send(first, this.#pinned, this.#manner, this.#intactPayloads()), { writes: true });
     const { signal } = this.#manner;
-    // The plan must run even after an abort, to close what has been opened.
-    const cancel = () => plan.cancel(signal!.reason);
-    signal?.addEventListener("abort", cancel);
     const job = new Job(plan, [queueWithKey(`${paths.orderKey(this.#pinned)}\0writers`)]);
     job.serial = this.job.serial;
+    function cancel(): void {
+      plan.cancel(signal!.reason);
+      // All that is left for it is to close what has been opened, and that need not wait for its turn.
+      if (!job.started) job.start();
+    }
+    if (signal?.aborted) cancel();
+    signal?.addEventListener("abort", cancel);
     return job.promise.finally(() => signal?.removeEventListener("abort", cancel));
   }
 }

@@ -9,6 +9,9 @@ import type { Task } from "../service/tasks/task.ts";
 import { Descriptor, endpointOf } from "../streams/descriptor.ts";
 import { chunkRoom, takeChunk, whenReady, writeEverything } from "../streams/peer_transfers.ts";
 
+/** Gives the task that closes a descriptor, and any further queue in which that must wait for its turn. */
+type Closer = (descriptor: Descriptor) => [Task<unknown>, ...Queue[]];
+
 /** The OS's sockets. Throws where there are none. */
 export function sockets(): Sockets {
   const { sockets } = os();
@@ -70,8 +73,8 @@ export class Connection {
   }
 
   /** Ends every wait, and runs the task from `closer` after the calls that need none. Harmless to repeat. */
-  close(closer: (descriptor: Descriptor) => Task<unknown> = (descriptor) => descriptor.close()): Promise<void> {
-    return this.#closing ??= this.#close(closer(this.descriptor));
+  close(closer: Closer = (descriptor) => [descriptor.close()]): Promise<void> {
+    return this.#closing ??= this.#close(...closer(this.descriptor));
   }
 
   *#send(data: Uint8Array, length: number, controls: readonly Control[]): Steps<void> {
@@ -81,12 +84,12 @@ export class Connection {
     yield* writeEverything(this.descriptor, data.subarray(sent), length - sent);
   }
 
-  async #close(closing: Task<unknown>): Promise<void> {
+  async #close(closing: Task<unknown>, ...others: Queue[]): Promise<void> {
     const queues = Object.values(this.#queues);
     this.closedError = new SocketException("Socket closed", { address: this.address });
     for (const queue of queues) queue.cancelWaits(this.closedError);
     try {
-      await new Job(closing, queues).promise;
+      await new Job(closing, [...queues, ...others]).promise;
     } catch (error) {
       throw explainForSocket(error, "Failed to close socket", this.address);
     }

@@ -1,7 +1,7 @@
 import { os } from "../../ffi/mod.ts";
 import { Open } from "../../ffi/os.ts";
 import { explain } from "../explain.ts";
-import { postpone } from "../service/turn.ts";
+import { postpone, shareTurn } from "../service/turn.ts";
 import { ChunkReader } from "../streams/chunk_reader.ts";
 import { Descriptor, endpointOf } from "../streams/descriptor.ts";
 import { asConsumer, IOSink } from "../streams/io_sink.ts";
@@ -54,8 +54,9 @@ export class ReadPipe implements AsyncIterable<Uint8Array>, AsyncDisposable {
   }
 
   /** How many bytes are waiting in the pipe; 0 once closed. */
-  unreadBytes(): Promise<number> {
-    return new Promise((resolve) => resolve(this.unreadBytesSync()));
+  async unreadBytes(): Promise<number> {
+    await shareTurn();
+    return this.unreadBytesSync();
   }
 
   /** The sync twin of {@link ReadPipe.unreadBytes}. */
@@ -134,15 +135,18 @@ export class Pipe implements AsyncDisposable {
   readonly read: ReadPipe;
   /** The end into which data goes. */
   readonly write: WritePipe;
+  readonly #readEnd: Descriptor;
 
   private constructor([read, write]: [number, number]) {
-    this.read = toReadPipe(new Descriptor(endpointOf(read, "pipe"), Open.read, PIPE_PATH));
+    this.#readEnd = new Descriptor(endpointOf(read, "pipe"), Open.read, PIPE_PATH);
+    this.read = toReadPipe(this.#readEnd);
     this.write = toWritePipe(new Descriptor(endpointOf(write, "pipe"), Open.write, PIPE_PATH));
   }
 
   /** Makes a pipe. */
-  static create(): Promise<Pipe> {
-    return new Promise((resolve) => resolve(Pipe.createSync()));
+  static async create(): Promise<Pipe> {
+    await shareTurn();
+    return Pipe.createSync();
   }
 
   /** The sync twin of {@link Pipe.create}. */
@@ -154,10 +158,17 @@ export class Pipe implements AsyncDisposable {
     }
   }
 
-  /** Closes both ends. What does not fit into the pipe, and has no other reader, fails with "EPIPE". */
+  /** Closes both ends. Data that no other process is left to read is dropped. */
   async [Symbol.asyncDispose](): Promise<void> {
+    let brokeThePipe = false;
+    const written = this.write[Symbol.asyncDispose]().catch((error) => {
+      if (!brokeThePipe || error?.code !== "EPIPE") throw error;
+    });
     // The write end goes first, to send what fits, but only the closing of the read end is sure to end its waiting.
-    const written = this.write[Symbol.asyncDispose]();
-    await Promise.all([written, new Promise<void>(postpone).then(() => this.read.close())]);
+    const closed = new Promise<void>(postpone).then(() => {
+      brokeThePipe = this.#readEnd.isOpen;
+      return this.read.close();
+    });
+    await written.finally(() => closed);
   }
 }

@@ -58,15 +58,20 @@ export class RawServerSocket implements AsyncIterable<RawSocket>, AsyncDisposabl
 
   /** Stops listening, and removes the socket file unless another has taken its place. Harmless to repeat. */
   close(): Promise<void> {
-    return this.#connection.close((descriptor) =>
-      new Call(requests.stopListening, [descriptor.release(), this.#path, this.#identity])
-    );
+    return this.#connection.close((descriptor) => [
+      new Call(requests.stopListening, [descriptor.release(), this.#path, this.#identity]),
+      queueOf(this.#path),
+    ]);
   }
 
   /** The clients as they come, until the server is closed. */
   [Symbol.asyncIterator](): AsyncIterableIterator<RawSocket> {
-    const endIfClosed = (error: unknown) => this.#connection.closedError ? undefined : Promise.reject(error);
-    return iterateEach({ next: () => this.accept().catch(endIfClosed), close: () => this.close() });
+    const endOrFail = async (error: unknown) => {
+      if (this.#connection.closedError !== undefined) return undefined;
+      await this.close().catch(() => {});
+      throw error;
+    };
+    return iterateEach({ next: () => this.accept().catch(endOrFail), close: () => this.close() });
   }
 
   /** Closes the server. */

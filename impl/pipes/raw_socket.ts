@@ -4,7 +4,7 @@
  * @module
  */
 import { os } from "../../ffi/mod.ts";
-import { type Control, type Fd, NOT_READY, Open, type Path } from "../../ffi/os.ts";
+import { type Control, type Fd, Open } from "../../ffi/os.ts";
 import type { InternetAddress } from "../addresses/internet_address.ts";
 import { checkInteger, checkList, checkOptions, checkSignal, wrongType } from "../arguments.ts";
 import { checkBytes, retain } from "../bytes.ts";
@@ -12,14 +12,11 @@ import { SocketException } from "../exceptions.ts";
 import { explain, explainForSocket } from "../explain.ts";
 import type { AbortOptions } from "../files/options.ts";
 import { RandomAccessFile, toRandomAccessFile } from "../files/random_access_file.ts";
-import { Job } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import { describe, type Opened } from "../service/requests/opening.ts";
-import { call } from "../service/tasks/call.ts";
-import { backOff } from "../service/tasks/pauses.ts";
-import { Plan, type Steps } from "../service/tasks/plan.ts";
 import { Descriptor } from "../streams/descriptor.ts";
 import { CHUNK_SIZE } from "../streams/peer_transfers.ts";
+import { connectTo } from "./connecting.ts";
 import { Connection, sockets } from "./connection.ts";
 import { borrow, discardAll, type Holding, own } from "./holdings.ts";
 import { ReadPipe, toReadPipe, toWritePipe, WritePipe } from "./pipe.ts";
@@ -254,16 +251,6 @@ function checkMessages(controlMessages: Iterable<SocketControlMessage>, data: Ui
   );
 }
 
-function* connectTo(path: Path, signal: AbortSignal | undefined): Steps<Fd> {
-  for (let failures = 0;; failures++) {
-    const fd = yield* call(requests.connect, path);
-    if (fd === NOT_READY) yield* backOff(failures);
-    else if (signal?.aborted) discardAll([fd]);
-    else return fd;
-    signal?.throwIfAborted();
-  }
-}
-
 /**
  * A connected Unix-domain stream socket that can carry handles. Like any stream it keeps no message boundaries.
  * Not on Windows.
@@ -294,7 +281,7 @@ export class RawSocket implements AsyncDisposable {
     const signal = checkSignal(checkOptions(options).signal);
     const [path, given] = checkSocketAddress(address);
     try {
-      return toRawSocket(await new Job(new Plan(connectTo(path, signal)), [], signal).promise, given);
+      return toRawSocket(await connectTo(path, signal), given);
     } catch (error) {
       throw explainForSocket(error, requests.connect.failure, given);
     }

@@ -62,7 +62,8 @@ export class Crew {
     const { port1, port2 } = new MessageChannel();
     const member: Member = { index, worker, mail: port1, startedAt: now() };
     const idleMs = index === 0 ? this.#firstIdleMs : IDLE_MS;
-    worker.postMessage({ memory: this.#board.memory, index, mail: port2, idleMs } satisfies PortSetup, [port2]);
+    const caller = runtime().mayOrphanWorkers() ? os().currentThread() : undefined;
+    worker.postMessage({ memory: this.#board.memory, index, mail: port2, idleMs, caller } satisfies PortSetup, [port2]);
     this.members.push(member);
   }
 

@@ -12,6 +12,8 @@ import { type BytesReader, decode, encode, isBulk } from "./transport/codec.ts";
 import { Feed, MAX_INLINE_BYTES } from "./transport/feed.ts";
 import { packError, type PortSetup, type ReplyMessage, type RequestMessage } from "./transport/protocol.ts";
 
+const CALLER_CHECK_MS = 2_000;
+
 class Port {
   readonly #setup: PortSetup;
   readonly #board: Board;
@@ -19,7 +21,7 @@ class Port {
   readonly #hasWork = () => this.#board.load(Word.posted) !== 0;
   readonly #reader: BytesReader = {
     inline: (view) => view,
-    bulk: (slot, length) => new Feed(this.#board, slot, length),
+    bulk: (slot, length) => new Feed(this.#board, slot, length, (word, value) => this.#sleep(word, value, Infinity)),
   };
   #lastSlot = 0;
 
@@ -93,9 +95,19 @@ class Port {
     const alarm = portWord(index, PortWord.alarm);
     board.store(alarm, 0);
     board.raise(Word.sleeping, index);
-    const timedOut = !this.#hasWork() && Atomics.wait(board.words, alarm, 0, idleMs) === "timed-out";
+    const timedOut = !this.#hasWork() && !this.#sleep(alarm, 0, idleMs);
     const calledUpon = !board.lower(Word.sleeping, index);
     return calledUpon || !timedOut;
+  }
+
+  /** Sleeps while `word` has `value`. False if `limitMs` has passed, or if the caller's thread has gone. */
+  #sleep(word: number, value: number, limitMs: number): boolean {
+    const { caller } = this.#setup;
+    const stepMs = caller !== undefined && limitMs === Infinity ? CALLER_CHECK_MS : limitMs;
+    while (Atomics.wait(this.#board.words, word, value, stepMs) === "timed-out") {
+      if (stepMs === limitMs || !os().isThreadAlive(caller!)) return false;
+    }
+    return true;
   }
 }
 
@@ -104,4 +116,5 @@ const scope = globalThis as unknown as { onmessage: ((event: { data: PortSetup }
 scope.onmessage = ({ data }) => {
   scope.onmessage = null;
   new Port(data).run();
+  runtime().endThisWorker();
 };

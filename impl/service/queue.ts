@@ -179,6 +179,7 @@ export class Queue {
       exitIsHooked = true;
       // An exit on request, or by an uncaught error, must not cut an overwrite short or drop a log's last lines.
       detectedRuntime?.onExit(finishBoundedWork);
+      detectedRuntime?.onUncaught(finishBoundedWork);
     }
   }
 }

@@ -50,3 +50,9 @@ export function postpone(work: () => void): void {
   postponed.push(work);
   if (sliceStart === undefined) beginSlice();
 }
+
+/** What an async call that queues no task awaits, so that a loop of such calls still lets timers run. */
+export function shareTurn(): Promise<void> | undefined {
+  spend(1);
+  return exhausted ? new Promise(postpone) : undefined;
+}

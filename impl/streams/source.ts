@@ -136,8 +136,12 @@ export function iterate<T>(create: () => [Source<T[]>, AbortSignal?]): AsyncIter
   }
 }
 
-/** `source` as an async iterator. Leaving the loop closes it. */
+/** `source` as an async iterator. Leaving the loop closes it, but a piece that was asked for is still given. */
 export function iterateEach<T>(source: Source<T>): AsyncIterableIterator<T> {
-  const next = () => source.next().then((item) => item === undefined ? undefined : [item]);
-  return new Unbatched({ next, close: () => source.close() });
+  const iterator: AsyncIterableIterator<T> = {
+    next: () => source.next().then((value) => value === undefined ? DONE : { done: false, value }),
+    return: () => source.close().then(() => DONE),
+    [Symbol.asyncIterator]: () => iterator,
+  };
+  return iterator;
 }

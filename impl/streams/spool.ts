@@ -4,6 +4,7 @@ import { explain } from "../explain.ts";
 import { Queue } from "../service/queue.ts";
 import { afterCaller } from "../service/tasks/pauses.ts";
 import { Plan, type Steps } from "../service/tasks/plan.ts";
+import { shareTurn } from "../service/turn.ts";
 import type { Payload } from "../text/encoder.ts";
 import { Gather } from "./gather.ts";
 import type { Outlet } from "./outlet.ts";
@@ -73,6 +74,7 @@ export class Spool {
   /** Resolves when all that was added is written. */
   async flush(): Promise<void> {
     await this.#latest;
+    await shareTurn();
     this.#throwIfFailed();
   }
 

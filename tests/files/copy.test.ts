@@ -65,23 +65,31 @@ testTwins("a device can be either end of a copy", withFifos, async ({ at, call }
   assert.equal((await call(new File("/dev/null"), "copy", file.path)).lengthSync(), 0);
 });
 
-test("a copy into a FIFO keeps its place among the source's calls, and lets the reader in", withFifos, async ({ at }) => {
-  const [source, fifo] = [new File(at("f")).writeAsBytesSync(patterned(MiB)), fifoAt(at("fifo"))];
-  const calls = [source.copy(fifo.path), source.writeAsString("later"), source.delete()];
-  const [read] = await Promise.all([fifo.readAsBytes(), ...calls]);
-  assertSameBytes(read, patterned(MiB));
-});
+test(
+  "a copy into a FIFO keeps its place among the source's calls, and lets the reader in",
+  withFifos,
+  async ({ at }) => {
+    const [source, fifo] = [new File(at("f")).writeAsBytesSync(patterned(MiB)), fifoAt(at("fifo"))];
+    const calls = [source.copy(fifo.path), source.writeAsString("later"), source.delete()];
+    const [read] = await Promise.all([fifo.readAsBytes(), ...calls]);
+    assertSameBytes(read, patterned(MiB));
+  },
+);
 
-test("a copy from a FIFO keeps its place among the target's calls, and drain waits for it", withFifos, async ({ at }) => {
-  const [fifo, target] = [fifoAt(at("fifo")), new File(at("f"))];
-  fifo.copy(target.path);
-  const drained = IOService.drain();
-  target.writeAsString(", then more", { mode: "append" });
-  const read = target.readAsString();
-  const waited = await staysPending(drained);
-  await fifo.writeAsString("sent");
-  assert.deepEqual([await read, waited], ["sent, then more", true]);
-});
+test(
+  "a copy from a FIFO keeps its place among the target's calls, and drain waits for it",
+  withFifos,
+  async ({ at }) => {
+    const [fifo, target] = [fifoAt(at("fifo")), new File(at("f"))];
+    fifo.copy(target.path);
+    const drained = IOService.drain();
+    target.writeAsString(", then more", { mode: "append" });
+    const read = target.readAsString();
+    const waited = await staysPending(drained);
+    await fifo.writeAsString("sent");
+    assert.deepEqual([await read, waited], ["sent, then more", true]);
+  },
+);
 
 test("a copy goes from one FIFO to another", withFifos, async ({ at }) => {
   const [first, second] = [fifoAt(at("first")), fifoAt(at("second"))];

@@ -89,7 +89,10 @@ testTwins("delete removes a file, and with `recursive` whatever is there", async
   assert.equal((await call(fileWith(at("f"), ""), "delete")).existsSync(), false);
   new File(at("d", "e", "f")).createSync({ recursive: true });
   await call(new File(at("d")), "delete", { recursive: true });
-  await assert.rejects(call(new File(at("d")), "delete", { recursive: true }), refusal(PathNotFoundException, "ENOENT"));
+  await assert.rejects(
+    call(new File(at("d")), "delete", { recursive: true }),
+    refusal(PathNotFoundException, "ENOENT"),
+  );
 });
 
 testTwins("rename and delete act on a link itself, and create on its target", withLinks, async ({ at, call }) => {

@@ -37,7 +37,8 @@ async function perform(outcomes, manner, target, method, values) {
   if (manner === "awaited") await outcomes.at(-1);
 }
 
-const overlaid = (old, text, at) => text === "" ? old : old.padEnd(at, "\0").slice(0, at) + text + old.slice(at + text.length);
+const overlaid = (old, text, at) =>
+  text === "" ? old : old.padEnd(at, "\0").slice(0, at) + text + old.slice(at + text.length);
 
 /** Each takes the contents by name and the call's own name and arguments, and gives the result or the error code. */
 const pathModel = {

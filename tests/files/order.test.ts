@@ -26,7 +26,9 @@ test("a hundred thousand queued appends all land, in order", { skip: skip.underQ
 
 test("of overlapping saves of shrinking size the last wins, whole", async ({ at }) => {
   for (const options of [{}, { flush: true }, { signal: new AbortController().signal }]) {
-    const versions = numbers(50).map((version) => JSON.stringify({ version, filler: "x".repeat(999 * (50 - version)) }));
+    const versions = numbers(50).map((version) =>
+      JSON.stringify({ version, filler: "x".repeat(999 * (50 - version)) })
+    );
     await Promise.all(versions.map((text) => new File(at("state")).writeAsString(text, options)));
     assert.equal(new File(at("state")).readAsStringSync(), versions.at(-1));
   }
@@ -38,14 +40,18 @@ test("a read between two saves sees exactly the earlier one", async ({ at }) => 
   assert.deepEqual(await Promise.all(reads), numbers(50));
 });
 
-test("a write is not merged with one whose spelling cannot be written", { skip: skip.onWindows("it can") }, async (t) => {
-  const [good, bad] = [fileWith(t.at("f"), ""), new File(`${t.at("f")}/`)];
-  const calls = [good.create(), bad.writeAsString("1", append), good.writeAsString("2", append)];
-  calls.push(bad.writeAsString("3", append));
-  const outcomes = (await Promise.allSettled(calls)).map(({ reason }) => reason?.constructor);
-  assert.deepEqual(outcomes, [undefined, FileSystemException, undefined, FileSystemException]);
-  assert.equal(good.readAsStringSync(), "2");
-});
+test(
+  "a write is not merged with one whose spelling cannot be written",
+  { skip: skip.onWindows("it can") },
+  async (t) => {
+    const [good, bad] = [fileWith(t.at("f"), ""), new File(`${t.at("f")}/`)];
+    const calls = [good.create(), bad.writeAsString("1", append), good.writeAsString("2", append)];
+    calls.push(bad.writeAsString("3", append));
+    const outcomes = (await Promise.allSettled(calls)).map(({ reason }) => reason?.constructor);
+    assert.deepEqual(outcomes, [undefined, FileSystemException, undefined, FileSystemException]);
+    assert.equal(good.readAsStringSync(), "2");
+  },
+);
 
 test("when a merged write fails all its calls reject, and later calls go on", async ({ at }) => {
   const file = new File(at("d", "f"));
@@ -61,7 +67,11 @@ test("a queued call that is aborted has no effect, and its neighbours do", async
   const controller = new AbortController();
   const { signal } = controller;
   file.writeAsString("kept");
-  const aborted = [file.writeAsString("no", { signal }), file.open({ mode: "write", signal }), file.readAsBytes({ signal })];
+  const aborted = [
+    file.writeAsString("no", { signal }),
+    file.open({ mode: "write", signal }),
+    file.readAsBytes({ signal }),
+  ];
   file.writeAsString("!", append);
   controller.abort();
   await Promise.all(aborted.map((call) => assert.rejects(call, (error) => error === signal.reason)));
@@ -77,13 +87,17 @@ test("a sync call comes after the async calls made before it, however large", as
   assert.equal(file.existsSync(), false);
 });
 
-test("a sync call catches up with a chain of renames of any length", { skip: skip.underQemu("it is slow") }, async (t) => {
-  const length = 12_000;
-  fileWith(t.at("0"), "passed on");
-  const renames = numbers(length).map((name, index) => new File(t.at(name)).rename(t.at(`${index + 1}`)));
-  assert.equal(new File(t.at(`${length}`)).readAsStringSync(), "passed on");
-  await Promise.all(renames);
-});
+test(
+  "a sync call catches up with a chain of renames of any length",
+  { skip: skip.underQemu("it is slow") },
+  async (t) => {
+    const length = 12_000;
+    fileWith(t.at("0"), "passed on");
+    const renames = numbers(length).map((name, index) => new File(t.at(name)).rename(t.at(`${index + 1}`)));
+    assert.equal(new File(t.at(`${length}`)).readAsStringSync(), "passed on");
+    await Promise.all(renames);
+  },
+);
 
 test("a relative path means the working directory at the time of the call", async ({ dir, defer }) => {
   assert.deepEqual(await run(defer, "relative_calls", [], { cwd: dir }), ["one two three", "elsewhere"]);

@@ -91,8 +91,8 @@ testTwins("a bad mode or range is refused by name", async ({ at, defer, call }) 
   const [handle] = handlesOn(defer, at("f"), 1);
   for (
     const [type, name, ...values] of [
-      [RangeError, "mode", "lock", "both"],
-      [RangeError, "mode", "tryLock", "blockingShared"],
+      [TypeError, "mode", "lock", "both"],
+      [TypeError, "mode", "tryLock", "blockingShared"],
       [RangeError, "start", "lock", "shared", -1],
       [RangeError, "end", "lock", "shared", 5, 5],
       [RangeError, "end", "unlock", 5, 4],

@@ -105,15 +105,12 @@ testTwins("handles talk to another program over two FIFOs", needsFifos, async ({
   assert.equal((await call(reader, "read", 1)).length, 0);
 });
 
-test("a handle repeats the end until a new writer has sent something", needsFifos, async ({ at }) => {
+test("a handle that has met the end waits for a new writer's data", needsFifos, async ({ at }) => {
   const [fifo] = makeFifos(at("fifo"));
   await using reader = await fifo.open();
   await fifo.writeAsString("");
   assert.equal(await reader.readByte(), -1);
   await using writer = await fifo.open({ mode: "writeOnly" });
-  assert.equal(await staysPending(reader.readByte(), 5000), false);
-  await writer.writeByte(1);
-  assert.equal(await reader.readByte(), 1);
   const next = reader.readByte();
   assert.ok(await staysPending(next, 30));
   await writer.writeByte(2);

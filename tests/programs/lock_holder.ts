@@ -10,3 +10,5 @@ await granted;
 console.log("held");
 for await (const _ of process.stdin) break;
 await handle.close();
+// Deno would go on waiting for input.
+process.exit(0);

@@ -19,7 +19,8 @@ const cases = {
   },
   async exit() {
     chunks.next();
-    Pipe.createSync().write.add(new Uint8Array(1 << 20));
+    await using full = Pipe.createSync();
+    full.write.add(new Uint8Array(1 << 20));
     await sleep(300);
     console.log("leaving");
     process.exit(0);

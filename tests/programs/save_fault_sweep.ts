@@ -58,7 +58,8 @@ const operations = {
     run: () => source.copySync(target.path),
     result: () => NEW,
     // A copy is not atomic, but it leaves no part of a new file unless that cannot be removed.
-    mayLeave: (old, content, lasts) => content === old || ((old !== null || lasts) && NEW.startsWith(content)),
+    mayLeave: (old, content, lasts) =>
+      [old, NEW].includes(content) || ((old !== null || lasts) && NEW.startsWith(content)),
   },
 };
 

@@ -10,7 +10,9 @@ const script = new URL("service_worker_body.ts", import.meta.url);
 const worker = kind === "web" ? new Worker(script, { type: "module" }) : new threads.Worker(script);
 const ask = async (message) => {
   worker.postMessage(message);
-  return kind === "web" ? await new Promise((resolve) => worker.onmessage = ({ data }) => resolve(data)) : (await once(worker, "message"))[0];
+  return kind === "web"
+    ? await new Promise((resolve) => worker.onmessage = ({ data }) => resolve(data))
+    : (await once(worker, "message"))[0];
 };
 
 const { text, ports } = await ask(ending);

@@ -6,7 +6,7 @@ import { Spinner } from "../../impl/service/spinner.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
 import { staysPending } from "../support/observing.ts";
-import { members, stall, untilEnded, untilServing } from "../support/ports.ts";
+import { makePortsMortal, stall, untilEnded, untilServing } from "../support/ports.ts";
 
 const file = new File("f");
 const ports = () => IOService.stats().ports;
@@ -84,20 +84,22 @@ const cases = {
     await assertWorks();
   },
   async killedServing() {
+    const kill = makePortsMortal();
     IOService.configure({ maxPorts: 1 });
     const { done } = stall("stalled");
     await untilServing(1);
     const behind = file.writeAsString("served by the next port");
-    members()[0].worker.terminate();
+    kill();
     await assert.rejects(done, /A service port stopped, so its call may or may not have taken effect/);
     assert.equal(await (await behind).readAsString(), "served by the next port");
     await assertWorks();
   },
   async killedIdle() {
+    const kill = makePortsMortal();
     const held = stalls(1);
     const threads = await untilServing(1);
     await releaseAll(held);
-    members()[0].worker.terminate();
+    kill();
     await untilEnded(threads);
     await assertWorks();
   },

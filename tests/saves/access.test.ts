@@ -11,7 +11,8 @@ import { run } from "../support/programs.ts";
 
 const modes = { skip: skip.onWindows("it has no modes") };
 const users = {
-  skip: skip.unlessLinux("the child changes user through glibc") || process.getuid() !== 0 && "only root can change user",
+  skip: skip.unlessLinux("the child changes user through glibc") ||
+    process.getuid() !== 0 && "only root can change user",
 };
 const lists = { skip: users.skip || without("python3") };
 

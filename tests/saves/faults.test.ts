@@ -79,7 +79,9 @@ for (const call of ["write", "fsync", "close"]) {
   });
 }
 
-const limited = { skip: skip.unlessLinux("it needs prlimit") || skip.underQemu("the limit hits qemu") || without("prlimit") };
+const limited = {
+  skip: skip.unlessLinux("it needs prlimit") || skip.underQemu("the limit hits qemu") || without("prlimit"),
+};
 
 async function underSizeLimit({ at, defer }, options, size) {
   await new File(at("f")).writeAsString("old\n");
@@ -91,7 +93,11 @@ async function underSizeLimit({ at, defer }, options, size) {
 
 test("a save that the disk cuts short is not published", limited, async (context) => {
   const outcomes = Array(50).fill("FileSystemException EFBIG");
-  assert.deepEqual(await underSizeLimit(context, '{"atomic":true}', 22_000), { outcomes, content: "old\n", later: "ok" });
+  assert.deepEqual(await underSizeLimit(context, '{"atomic":true}', 22_000), {
+    outcomes,
+    content: "old\n",
+    later: "ok",
+  });
   assert.deepEqual(namesIn(context.dir), ["f"]);
 });
 

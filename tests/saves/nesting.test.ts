@@ -117,7 +117,8 @@ for (const [title, index] of [["name", 0], ["alias", 1]]) {
   test(`of two updates that update each other's file by ${title}, one is refused`, async ({ at }) => {
     const [a, b] = [withAlias(at, "a"), withAlias(at, "b")];
     const meet = meetingPoint();
-    const cross = (own, other) => own[0].updateAsString(() => meet().then(() => other[index].updateAsString(increment)));
+    const cross = (own, other) =>
+      own[0].updateAsString(() => meet().then(() => other[index].updateAsString(increment)));
     const updates = [cross(a, b), cross(b, a)];
     assert.equal(await Promise.any(updates), "1");
     await assert.rejects(Promise.all(updates), deadlock);
@@ -139,7 +140,9 @@ test("writes that a failing change did not await come before later calls", async
   const [file] = withAlias(at);
   const writes = [];
   const update = file.updateAsString(() => {
-    for (const index of [1, 2, 3, 4]) writes.push(file.writeAsString(`${index}`, { atomic: true, flush: index % 2 > 0 }));
+    for (const index of [1, 2, 3, 4]) {
+      writes.push(file.writeAsString(`${index}`, { atomic: true, flush: index % 2 > 0 }));
+    }
     throw new RangeError("mine");
   });
   const later = file.readAsString();

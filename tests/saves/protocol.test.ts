@@ -40,7 +40,7 @@ test("an update waits for a script that follows the protocol", withFlock, async 
   assert.deepEqual([await update, namesIn(dir)], ["theirs, ours", ["f"]]);
 });
 
-test("a lock on a lock file that was replaced counts for nothing", async ({ at, defer }) => {
+test("a lock on a lock file that was replaced counts for nothing", async ({ dir, at, defer }) => {
   const lock = new File(at(".f.filewright-lock"));
   const first = handlesOn(defer, lock.path, 1)[0].flockSync();
   const update = new File(at("f")).updateAsString(() => "ours");
@@ -50,7 +50,7 @@ test("a lock on a lock file that was replaced counts for nothing", async ({ at, 
   const second = handlesOn(defer, lock.path, 1)[0].flockSync();
   await first.close();
   await eventually(() => second.lengthSync() === 1, "the waiter, passed over, asks for a turn");
-  assert.equal(await new File(at("f")).exists(), false);
+  assert.deepEqual(namesIn(dir), [".f.filewright-lock", "retired"]);
   await second.close();
   assert.equal(await update, "ours");
 });

@@ -1,6 +1,6 @@
 // IOService's own methods, and fairness to the event loop.
 import assert from "node:assert/strict";
-import { File, IOService } from "../../mod.ts";
+import { File, IOService, Pipe } from "../../mod.ts";
 import { fifoAt, fileWith, MiB, withFifos } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { staysPending } from "../support/observing.ts";
@@ -76,6 +76,7 @@ test("drain waits for a write to a FIFO, but not for a read of one", withFifos, 
 test("a loop of awaited calls lets timers run, whether or not the calls need a port", async ({ at }) => {
   const file = fileWith(at("f"), "text");
   await using handle = file.openSync({ mode: "readWrite" });
+  await using pipe = await Pipe.create();
   const calls = [
     () => file.stat(),
     () => file.readAsBytes(),
@@ -84,6 +85,8 @@ test("a loop of awaited calls lets timers run, whether or not the calls need a p
     () => handle.position(),
     () => handle.read(0),
     () => handle.writeByte(1),
+    () => pipe.read.unreadBytes(),
+    () => pipe.write.flush(),
   ];
   for (const call of calls) {
     let ticks = 0;

@@ -16,7 +16,11 @@ const cases = [
   ["refusedStart", "when the runtime refuses a worker the calls reject with its error, and later ones work"],
   ["failedStart", "when a port fails to start the calls reject with the cause, and later ones work"],
   ["noSpin", "with `spin: false` the caller never busy-waits"],
-  ["nodeWorkers", "ports work on Node's kind of worker, where web workers lack unref", !onDeno && "only Deno falls back"],
+  [
+    "nodeWorkers",
+    "ports work on Node's kind of worker, where web workers lack unref",
+    !onDeno && "only Deno falls back",
+  ],
 ];
 
 for (const [name, title, reason] of cases) {

@@ -38,7 +38,7 @@ import os, socket, sys
 server = socket.socket(socket.AF_UNIX)
 server.bind(sys.argv[1])
 server.listen()
-os.close(1)
+os.write(1, b"ready")
 peer, _ = server.accept()
 data, (file, pipe), _, _ = socket.recv_fds(peer, 100, 10)
 assert os.get_blocking(file) and os.get_blocking(pipe)
@@ -50,7 +50,7 @@ os.write(write, b", ".join([data, os.read(file, 100), open(pipe, "rb").read()]))
 test("descriptors cross to Python's recv_fds and from its send_fds", needsPython, async ({ at, defer }) => {
   const ready = makePipe(defer);
   const ended = launch(defer, ["python3", "-c", PYTHON_RELAY, at("s")], ["ignore", ready.write.fd, "inherit"]);
-  await Promise.all([ready.write.close(), allText(ready.read.readable)]);
+  await Promise.all([ready.write.close(), ready.read[Symbol.asyncIterator]().next()]);
   await using socket = await RawSocket.connect(at("s"));
   assert.equal(await converse(socket, at("file"), defer), "Hi, from the file, from the pipe");
   assert.equal(await ended, 0);
@@ -76,7 +76,7 @@ import os, socket, sys
 server = socket.socket(socket.AF_UNIX)
 server.bind(sys.argv[1])
 server.listen(0)
-os.close(1)
+os.write(1, b"ready")
 sys.stdin.read()
 for _ in range(2): server.accept()[0].send(b"served")
 `;
@@ -84,7 +84,7 @@ for _ in range(2): server.accept()[0].send(b"served")
 test("a connect waits, abortably, while the server's backlog is full", linuxPython, async ({ at, defer }) => {
   const [go, ready] = [makePipe(defer), makePipe(defer)];
   launch(defer, ["python3", "-c", PYTHON_BUSY, at("s")], [go.read.fd, ready.write.fd, "inherit"]);
-  await Promise.all([ready.write.close(), allText(ready.read.readable)]);
+  await Promise.all([ready.write.close(), ready.read[Symbol.asyncIterator]().next()]);
   await using _first = await RawSocket.connect(at("s"));
   const connecting = RawSocket.connect(at("s"));
   const signal = AbortSignal.timeout(50);

@@ -1,9 +1,11 @@
 // Reaching into the service, for programs that have a process to themselves.
 import { os } from "../../ffi/mod.ts";
 import { Open } from "../../ffi/os.ts";
+import { runtime } from "../../ffi/runtime/mod.ts";
 import { pools } from "../../impl/service/pools.ts";
 import { requests } from "../../impl/service/requests/mod.ts";
 import { Call } from "../../impl/service/tasks/call.ts";
+import { File } from "../../mod.ts";
 import { MiB } from "./files.ts";
 import { eventually } from "./observing.ts";
 
@@ -31,7 +33,26 @@ export function stall(path) {
   return { done: call.done, release: () => (call.isReleased = true, call.done) };
 }
 
-export const members = () => pools.ports.crew.members;
+/** Makes a sleeping port that can remove the file "doom" throw, and throw again if it tries to report that. */
+const DOOM = `{
+  const { wait } = Atomics;
+  const isDoomed = () => { try { return Deno.removeSync("doom"), true; } catch { return false; } };
+  Atomics.wait = (words, index, value, timeout) => {
+    for (; timeout > 0; timeout -= 20) {
+      if (wait(words, index, value, 20) !== "timed-out") return "ok";
+      if (isDoomed()) (DataView.prototype.setUint8 = () => { throw new Error("doomed"); })();
+    }
+    return "timed-out";
+  };
+}`;
+
+/** Gives a function that ends the one port, which is asleep. Deno's `terminate` leaves such a worker alone. */
+export function makePortsMortal() {
+  if (runtime().name === "Bun") return () => pools.ports.crew.members[0].worker.terminate();
+  const { startWorker } = runtime();
+  runtime().startWorker = (source, onError) => startWorker(DOOM + source, onError);
+  return () => new File("doom").createSync();
+}
 
 /** Waits until `count` ports have a request in hand, and gives their OS threads. */
 export async function untilServing(count) {

@@ -35,14 +35,18 @@ export function commandFor(name, values = [], { runtime = thisRuntime, denoFlags
 export function start(defer, name, values = [], options = {}) {
   const [executable, ...rest] = [...options.prefix ?? [], ...commandFor(name, values, options)];
   const { cwd, stdio = "pipe" } = options;
-  const child = spawn(executable, rest, { cwd, stdio, env: { ...process.env, NO_COLOR: "1", ...options.env } });
+  // Deno's look for a newer version opens descriptors, half a second after it has started.
+  const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...options.env };
+  const child = spawn(executable, rest, { cwd, stdio, env });
   let stderr = "";
   child.stderr?.on("data", (chunk) => stderr += chunk);
   const lines = child.stdout && createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const ended = new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (code, signal) => resolve({ code, signal, stderr }));
   });
-  defer(() => (child.kill("SIGKILL"), ended));
+  // Not `ended`, which also waits for output that a failed test may have left unread.
+  const exited = new Promise((resolve) => child.on("error", resolve).on("exit", resolve));
+  defer(() => (child.kill("SIGKILL"), exited));
   return {
     child,
     /** Gives `{ code, signal, stderr }`. */

@@ -66,6 +66,8 @@ export interface Files {
     seek(fd: Fd, offset: number, from: "start" | "current" | "end"): number;
     /** Sets the length and leaves the position alone. */
     truncate(fd: Fd, length: number): void;
+    /** Cuts the file to nothing for a rewrite, unless another handle's lock would bar that rewrite. */
+    empty(fd: Fd): void;
     /** Returns once the file's data and metadata are on the disk. */
     sync(fd: Fd): void;
     statusOf(fd: Fd): Status;

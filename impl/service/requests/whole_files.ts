@@ -119,7 +119,7 @@ function copyOverFile(source: Fd, original: Status, to: Path): void {
   closing(target, () => {
     const status = os().statusOf(target);
     if (identityOf(status) === identityOf(original)) return;
-    if (status.size > 0) os().truncate(target, 0);
+    if (status.size > 0) os().empty(target);
     copyContent(source, target);
   });
 }

@@ -1,3 +1,4 @@
+import { postpone, spend, turnIsOver } from "../turn.ts";
 import { Task, WouldDeadlock } from "./task.ts";
 
 /** Work in several steps, written once as a generator that takes each with {@link step}. */
@@ -48,6 +49,9 @@ export class Plan<T> extends Task<T> {
   }
 
   override start(): void {
+    // Even a plan that turns out to have nothing to do, such as a read of no bytes, may be called in a loop.
+    if (turnIsOver()) return postpone(() => this.start());
+    spend(1);
     this.#advance(false);
   }
 

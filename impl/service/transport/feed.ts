@@ -26,14 +26,20 @@ function placeOf(slot: Slot, piece: number): number {
  * ```
  */
 export class Feed implements Iterable<Uint8Array> {
-  constructor(readonly board: Board, readonly slot: Slot, readonly length: number) {}
+  /** `sleep` waits while a word of the board has a value, and gives false if nobody is left to change it. */
+  constructor(
+    readonly board: Board,
+    readonly slot: Slot,
+    readonly length: number,
+    readonly sleep: (word: number, value: number) => boolean,
+  ) {}
 
   *[Symbol.iterator](): Iterator<Uint8Array> {
     const { board, slot, length } = this;
     const supplied = slotWord(slot.index, SlotWord.supplied);
     for (let piece = 0; piece * PIECE_SIZE < length; piece++) {
-      while (board.load(supplied) === piece) Atomics.wait(board.words, supplied, piece);
-      if (board.load(supplied) === ABANDONED) throw new Error("The caller stopped supplying the bytes");
+      while (board.load(supplied) === piece && this.sleep(supplied, piece));
+      if (board.load(supplied) <= piece) throw new Error("The caller stopped supplying the bytes");
       const place = placeOf(slot, piece);
       yield slot.bytes.subarray(place, place + Math.min(PIECE_SIZE, length - piece * PIECE_SIZE));
       board.store(slotWord(slot.index, SlotWord.consumed), piece + 1);

@@ -12,6 +12,8 @@ export interface PortSetup {
   mail: MessagePort;
   /** How long the port stays without work. */
   idleMs: number;
+  /** The caller's OS thread, if the port must notice by itself when that has gone. */
+  caller: number | undefined;
 }
 
 /** A request as it lies in a slot. */

@@ -73,6 +73,7 @@ export declare class WritePipe extends IOSink {
  * ```
  */
 export declare class Pipe implements AsyncDisposable {
+    #private;
     /** The end from which data comes. */
     readonly read: ReadPipe;
     /** The end into which data goes. */
@@ -82,6 +83,6 @@ export declare class Pipe implements AsyncDisposable {
     static create(): Promise<Pipe>;
     /** The sync twin of {@link Pipe.create}. */
     static createSync(): Pipe;
-    /** Closes both ends. What does not fit into the pipe, and has no other reader, fails with "EPIPE". */
+    /** Closes both ends. Data that no other process is left to read is dropped. */
     [Symbol.asyncDispose](): Promise<void>;
 }

@@ -17,6 +17,8 @@ export declare class Fifo<T> {
     get last(): T | undefined;
     /** Adds an item at the end. */
     push(item: T): void;
+    /** Moves the newest item to the place behind the oldest. Unlike the rest, this takes time for each item. */
+    promoteLast(): void;
     /** Removes the oldest item. */
     shift(): T | undefined;
     /** The items, oldest first. */

@@ -52,6 +52,8 @@ export declare class Queue {
     readonly jobs: Fifo<Job>;
     /** Queues `task`, and gives its result. */
     run<T>(task: Task<T>, signal?: AbortSignal): Promise<T>;
+    /** For the running job: queues the rest of its work as `task`, ahead of the jobs that wait, and gives its result. */
+    continueWith<T>(task: Task<T>): Promise<T>;
     /** Starts what may start. A loop, not a recursion, because any number of jobs can settle at once. */
     advance(): void;
     /** Blocks until the jobs are done: all, or those before the first that `mayFinish` refuses. */

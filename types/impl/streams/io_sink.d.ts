@@ -51,7 +51,10 @@ export declare class IOSink implements AsyncDisposable {
     writeCharCode(code: number): void;
     /** Fails the sink with `error`, once what came before is written. */
     addError(error: unknown): void;
-    /** Writes all of `source`, at the destination's pace. Until then the sink takes nothing else; it stays open. */
+    /**
+     * Writes all of `source`, at the destination's pace. Until then the sink takes nothing else; it stays open.
+     * A source that fails fails the sink.
+     */
     addStream(source: AsyncIterable<Uint8Array>): Promise<void>;
     /** Resolves when all written so far has been handed to the OS. It does not wait for the disk. */
     flush(): Promise<void>;

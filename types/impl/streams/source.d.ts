@@ -10,8 +10,11 @@ export interface Source<T> {
     /** Ends a pending `next`, and releases what is held. Harmless to repeat. */
     close(): Promise<void>;
 }
-/** A source that is opened by its first `next`, so that one which is never read holds nothing. */
-export declare function lazySource<T>(open: () => Promise<Source<T>>): Source<T>;
+/**
+ * A source that is opened by its first `next`, so that one which is never read holds nothing. `open` gets a signal
+ * that is aborted if the source is closed meanwhile.
+ */
+export declare function lazySource<T>(open: (signal: AbortSignal) => Promise<Source<T>>): Source<T>;
 /** A source whose only piece is `error`. */
 export declare function failedSource(error: unknown): Source<never>;
 /** `source` as a web stream that reads nothing ahead. */
@@ -34,5 +37,5 @@ export declare class Unbatched<T> implements AsyncIterableIterator<T> {
 }
 /** Iterates over the source that `create` gives. If that throws, as for a bad argument, so does the iteration. */
 export declare function iterate<T>(create: () => [Source<T[]>, AbortSignal?]): AsyncIterableIterator<T>;
-/** `source` as an async iterator. Leaving the loop closes it. */
+/** `source` as an async iterator. Leaving the loop closes it, but a piece that was asked for is still given. */
 export declare function iterateEach<T>(source: Source<T>): AsyncIterableIterator<T>;

@@ -27,8 +27,10 @@ export declare class Spool {
     add(payload: Payload): void;
     /** Resolves when all that was added is written. */
     flush(): Promise<void>;
-    /** Resolves when more may be added without the backlog growing. */
-    room(): Promise<void>;
+    /** Adds a copy of a stream's chunk, and resolves when more may be added without the backlog growing. */
+    feed(chunk: unknown): Promise<void>;
+    /** Writes all of `source`. A failure here does not wait for a silent source, which is left at its next chunk. */
+    pour(source: AsyncIterable<unknown>): Promise<void>;
     /** Closes the outlet once all that was added is written. */
     close(): void;
     /** Fails with `error` once all that was added is written. `isKnown` says that the owner need not be told of it. */
