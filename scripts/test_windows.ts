@@ -18,14 +18,20 @@ const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));
 const DENO = "Z:\\deno\\deno.exe";
 const BUN = "Z:\\bun\\bun.exe";
 
-/** How each runtime is started, and how its summary counts the tests that passed and that were skipped. */
+/** How each runtime is started, and how its summary counts the tests. */
 const RUNNERS = {
   deno: {
     command: [DENO, "test", "--allow-all", "--no-check"],
     passed: /\| (\d+) passed/,
+    failed: /\| (\d+) failed/,
     skipped: /\| (\d+) ignored/,
   },
-  bun: { command: [BUN, "test"], passed: /^ *(\d+) pass\r?$/m, skipped: /^ *(\d+) skip\r?$/m },
+  bun: {
+    command: [BUN, "test"],
+    passed: /^ *(\d+) pass\r?$/m,
+    failed: /^ *(\d+) fail\r?$/m,
+    skipped: /^ *(\d+) skip\r?$/m,
+  },
 };
 
 function allTests(): string[] {
@@ -68,11 +74,13 @@ try {
     const result = await underWine(root, prefix, surroundings, [...runner.command, ...files.map((file) => `./${file}`)])
       .stdout("inheritPiped").stderr("inheritPiped").noThrow();
     const count = (pattern: RegExp) => Number(pattern.exec(result.stdout + result.stderr)?.[1] ?? 0);
-    const [passed, skipped] = [count(runner.passed), count(runner.skipped)];
-    // A runtime that ended before its summary has not passed, whatever its exit code.
-    const ok = result.code === 0 && passed + skipped > 0;
+    const [passed, failed, skipped] = [runner.passed, runner.failed, runner.skipped].map(count);
+    // The exit code alone will not do: under Wine, Deno's can be 0 after a failure.
+    const ok = result.code === 0 && failed === 0 && passed + skipped > 0;
     if (!ok) process.exitCode = 1;
-    summaries.push(`${name}.exe under Wine: ${ok ? "ok" : "FAILED"}, ${passed} passed, ${skipped} skipped`);
+    summaries.push(
+      `${name}.exe under Wine: ${ok ? "ok" : "FAILED"}, ${passed} passed, ${failed} failed, ${skipped} skipped`,
+    );
   }
 } finally {
   removeScratch(prefix);

@@ -69,7 +69,9 @@ export class Crew {
 
   /** Whether the port has a request in hand. */
   isServing(member: Member): boolean {
-    return this.#slotOf(member) >= 0;
+    const slot = this.#slotOf(member);
+    // A port names its slot from just before it takes the request until just after it has answered.
+    return slot >= 0 && ((this.#board.load(Word.posted) | this.#board.load(Word.answered)) & (1 << slot)) === 0;
   }
 
   /** The OS thread of the port that has taken `slot`, if any. A port that is racing for it may be named instead. */

@@ -125,11 +125,13 @@ async function appendTogether(defer, path, writers) {
   });
 }
 
-test("appends from four processes all land, each process's in order", ({ at, defer }) => {
+const appends = { skip: skip.underWine("it seeks to the end and then writes, so processes overwrite each other") };
+
+test("appends from four processes all land, each process's in order", appends, ({ at, defer }) => {
   return appendTogether(defer, at("log"), ["burst", "burst", "handle", "sync"].map((way) => [100, 20, way]));
 });
 
-test("no other process's line lands inside an append of 1.5 MB", ({ at, defer }) => {
+test("no other process's line lands inside an append of 1.5 MB", appends, ({ at, defer }) => {
   return appendTogether(defer, at("log"), [[8, 1.5e6, "burst"], [8, 1.5e6, "handle"], [3000, 20, "sync"]]);
 });
 

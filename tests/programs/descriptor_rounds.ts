@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { Pipe, RawServerSocket, RawSocket, ResourceHandle } from "../../mod.ts";
-import { openDescriptors, textOf } from "../support/observing.ts";
+import { openDescriptors, sleep, textOf } from "../support/observing.ts";
 import { handlesIn, sendHandles } from "../support/peers.ts";
 
 const [name, rounds, folder] = process.argv.slice(2);
@@ -64,8 +64,9 @@ const cases = {
 
 const count = () => openDescriptors().filter((target) => /^(pipe|socket):/.test(target)).length;
 
-// The runtime opens some of its own with its first workers.
+// The runtime opens some of its own with its first workers, and Deno two more after half a second.
 for (let round = 0; round < 30; round++) await cases[name](round);
+if ("Deno" in globalThis) await sleep(700);
 const before = count();
 for (let round = 0; round < rounds; round++) await cases[name](round);
 console.log(Math.max(0, count() - before));

@@ -12,15 +12,21 @@ const links = { skip: skip.underWine("it cannot make links") };
 testTwins("a save creates or replaces the file, and leaves nothing else", async ({ dir, at, call }) => {
   const file = new File(at("f"));
   assert.equal(await call(file, "writeAsString", "first", atomic), file);
-  using old = file.openSync();
   const large = new Uint8Array(3 << 20).map((_, index) => index % 251);
   await call(file, "writeAsBytes", large, { atomic: true, flush: true });
   assert.equal(Buffer.compare(await file.readAsBytes(), large), 0);
-  assert.deepEqual(old.readSync(9), bytesOf("first"));
-  old.closeSync();
   await call(file, "writeAsString", "", atomic);
   assert.equal(await file.length(), 0);
   assert.deepEqual(namesIn(dir), ["f"]);
+});
+
+testTwins("a reader that has the file open keeps the old version", {
+  skip: skip.underWine("it cannot replace an open file"),
+}, async ({ at, call }) => {
+  const file = await new File(at("f")).writeAsString("first");
+  using old = file.openSync();
+  await call(file, "writeAsString", "second", atomic);
+  assert.deepEqual([old.readSync(9), await file.readAsString()], [bytesOf("first"), "second"]);
 });
 
 const names = {

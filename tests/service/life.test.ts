@@ -61,7 +61,11 @@ test("--allow-ffi is the only permission needed", onlyDeno, async ({ at, defer }
 });
 
 test("without --allow-ffi each call says to give it", onlyDeno, async ({ at, defer }) => {
-  assertAllSay(await run(defer, "first_calls", [at("f")], { denoFlags: [] }), /run Deno with --allow-ffi$/);
+  // Given no permission at all, Deno's `spawn` would add every one.
+  assertAllSay(
+    await run(defer, "first_calls", [at("f")], { denoFlags: ["--allow-env"] }),
+    /run Deno with --allow-ffi$/,
+  );
 });
 
 test("on an unsupported platform each call names the supported ones", async ({ at, defer }) => {

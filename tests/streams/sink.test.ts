@@ -109,7 +109,9 @@ test("small writes are made together, and flush waits for them", async ({ at }) 
   assert.equal(file.lengthSync(), 100_001);
 });
 
-test("two appending sinks never cut each other's lines", async ({ at }) => {
+test("two appending sinks never cut each other's lines", {
+  skip: skip.underWine("it seeks to the end and then writes, so threads overwrite each other"),
+}, async ({ at }) => {
   const file = new File(at("f"));
   const sinks = [0, 1].map(() => file.openWrite({ mode: "append" }));
   const lineOf = (index) => `${index}`.repeat(999);

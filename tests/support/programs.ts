@@ -9,6 +9,9 @@ import { onDeno, onWindows } from "./harness.ts";
 
 export const thisRuntime = onDeno ? "deno" : "bun";
 
+/** What bun.exe prints as it starts under Wine. */
+const WINE_NOISE = /^Internal error: directory mismatch .*\n/gm;
+
 const fromHere = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 function executableOf(runtime) {
@@ -35,14 +38,16 @@ export function commandFor(name, values = [], { runtime = thisRuntime, denoFlags
 export function start(defer, name, values = [], options = {}) {
   const [executable, ...rest] = [...options.prefix ?? [], ...commandFor(name, values, options)];
   const { cwd, stdio = "pipe" } = options;
-  // Deno's look for a newer version opens descriptors, half a second after it has started.
   const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...options.env };
   const child = spawn(executable, rest, { cwd, stdio, env });
   let stderr = "";
   child.stderr?.on("data", (chunk) => stderr += chunk);
   const lines = child.stdout && createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const ended = new Promise((resolve, reject) => {
-    child.on("error", reject).on("close", (code, signal) => resolve({ code, signal, stderr }));
+    child.on("error", reject).on(
+      "close",
+      (code, signal) => resolve({ code, signal, stderr: stderr.replace(WINE_NOISE, "") }),
+    );
   });
   // Not `ended`, which also waits for output that a failed test may have left unread.
   const exited = new Promise((resolve) => child.on("error", resolve).on("exit", resolve));
