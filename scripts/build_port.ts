@@ -7,11 +7,11 @@ import { fileURLToPath } from "node:url";
 const inService = (name: string) => fileURLToPath(new URL(`../impl/service/${name}`, import.meta.url));
 const output = inService("port_source.ts");
 
-const { outputs } = await Bun.build({ entrypoints: [inService("port.ts")], target: "browser", minify: true });
+const { outputs } = await Bun.build({ entrypoints: [inService("port.ts")], target: "browser", format: "iife", minify: true });
 const generated = `// Generated from port.ts by \`npm run build\`. Do not edit.
 // deno-fmt-ignore-file
 
-/** The program that a port runs, as one module with no imports. */
+/** The program that a port runs, as one script with no imports. */
 export const portSource: string = ${JSON.stringify(await outputs[0].text())};
 `;
 

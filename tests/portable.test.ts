@@ -128,9 +128,9 @@ testPortable("select tells the directions apart, also past FD_SETSIZE", {
 }, ({ own }) => {
   const [low, write] = own(...os().pipe());
   const [read] = own(control(low, abi.F_DUPFD_CLOEXEC, 1500));
-  assert.deepEqual([isReady(read, "read", false), isReady(write, "write", false)], [false, true]);
+  assert.deepEqual([isReady(read, "read", 0.2), isReady(write, "write", 0)], [false, true]);
   while (os().writeNow(write, "pipe", new Uint8Array(65536)) !== NOT_READY);
-  assert.deepEqual([isReady(read, "read", true), isReady(write, "write", false)], [true, false]);
+  assert.deepEqual([isReady(read, "read", Infinity), isReady(write, "write", 0)], [true, false]);
 });
 
 testPortable("a listing gives each entry once, with its type, in batches", ({ dir, at }) => {

@@ -13,6 +13,8 @@ import { sized } from "./settings.ts";
 
 /** A turn repeats short work for this long. */
 const TURN_MS = sized(120, 0);
+/** Long enough for the compiler to have optimised every contender, and for its threads to have gone quiet. */
+const WARM_UP_MS = 800;
 const DEFAULT_ROUNDS = 7;
 
 /** Does the work once. */
@@ -53,10 +55,10 @@ function waysOf({ ours, against }: Contest): Record<string, Way> {
 }
 
 /** The mean cost of a call during one turn, so that pauses for collection and for the event loop count. */
-async function takeTurn({ calls = 1, reset, check }: Contest, name: string, way: Way): Promise<Cost> {
+async function takeTurn({ calls = 1, reset, check }: Contest, name: string, way: Way, time: number): Promise<Cost> {
   let result: unknown;
   let cpu = 0;
-  const bench = new Bench({ time: TURN_MS, iterations: 1, warmup: false, throws: true });
+  const bench = new Bench({ time, iterations: 1, warmup: false, throws: true });
   bench.add(name, async () => void (result = await way()), {
     beforeEach() {
       reset?.();
@@ -108,8 +110,8 @@ export function contest(rules: Contest): Case {
       const costs = await alternate(
         Object.keys(ways),
         rounds,
-        (way) =>
-          takeTurn(rules, way, ways[way]).catch((cause) => {
+        (way, progress) =>
+          takeTurn(rules, way, ways[way], progress === 0 ? WARM_UP_MS : TURN_MS).catch((cause) => {
             throw new Error(`${way} failed`, { cause });
           }),
       );

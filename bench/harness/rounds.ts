@@ -23,7 +23,7 @@ export function entrants(names: string[]): string[] {
 
 /**
  * Samples each contender once a round, and gives its medians. A first round warms up and is not counted, and each
- * round starts with a different contender. `progress` runs evenly from 0 to 1 over the rounds.
+ * round starts with a different contender. `progress` is 0 in that one, and then rises evenly towards 1.
  */
 export async function alternate<Sample extends Record<keyof Sample, number>>(
   names: string[],

@@ -110,7 +110,7 @@ export const Common = {
 export const CommonLayouts = {
   iovec: { size: 16, iov_base: 0, iov_len: 8 },
   timespec: { size: 16, tv_sec: 0, tv_nsec: 8 },
-  timeval: { size: 16 },
+  timeval: { size: 16, tv_usec: 8 },
   sockaddr_in: { size: 16, sin_addr: 4 },
   sockaddr_in6: { size: 28, sin6_addr: 8, sin6_scope_id: 24 },
 } as const;

@@ -30,8 +30,8 @@ export interface Host {
   sync(fd: Fd): number;
   /** Gives `fd` the access control list of `original`, or none if that has none, unless that would widen access. */
   copyAcl(original: Path, fd: Fd, sameGroup: boolean): void;
-  /** Whether a transfer would return at once, be it with data, the end or an error. With `wait`, waits until it is. */
-  isReady(fd: Fd, direction: Direction, wait: boolean): boolean;
+  /** Whether a transfer would return at once, be it with data, the end or an error. Waits up to `limitMs`. */
+  isReady(fd: Fd, direction: Direction, limitMs: number): boolean;
   /** A pipe read or write that does not block even on a blocking descriptor; undefined where there is none. */
   transferWithoutBlocking(fd: Fd, bytes: Uint8Array, write: boolean): number | undefined;
   /** These make descriptors that are close-on-exec and non-blocking. Sockets are Unix-domain streams. */

@@ -125,7 +125,7 @@ function send(fd: Fd, bytes: Uint8Array, controls: readonly Control[]): number {
   const result = sendOnce();
   if (result >= 0 || !failedWith(result, "EMSGSIZE")) return countOrNotReady(result);
   // macOS says this also of control data that has no room yet. It is final only while the socket is writable.
-  return host.isReady(fd, "write", false) ? countOrNotReady(sendOnce()) : NOT_READY;
+  return host.isReady(fd, "write", 0) ? countOrNotReady(sendOnce()) : NOT_READY;
 }
 
 function receive(fd: Fd, buffer: Uint8Array): Received | undefined {

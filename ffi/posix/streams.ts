@@ -20,7 +20,7 @@ const libc = declare({
 });
 
 function isReady(fd: Fd, direction: Direction): boolean {
-  return host.isReady(fd, direction, false);
+  return host.isReady(fd, direction, 0);
 }
 
 /** Passes a count on, turns EAGAIN into {@link NOT_READY}, and throws for any other errno. */
@@ -71,9 +71,7 @@ export const streams: Omit<Streams, "createPoller" | "awaitPoller"> = {
     }
     return written > 0 ? written : NOT_READY;
   },
-  awaitReady(fd, direction) {
-    host.isReady(fd, direction, true);
-  },
+  awaitReady: (fd, direction, limitMs) => void host.isReady(fd, direction, limitMs),
   unreadBytes(fd) {
     const count = new Struct(4);
     invoke(() => libc().ioctl(fd, BigInt(abi.FIONREAD), count.bytes));

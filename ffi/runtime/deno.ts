@@ -19,9 +19,13 @@ interface NodeWorker extends BackgroundWorker {
 /** Releases known to keep a web worker's `unref` under the only nameless symbol of its prototype. */
 const HAS_HIDDEN_UNREF = /^2\.9\./;
 
+/** Evaluates its first message. As a module, the same source would spend 20 ms in Deno's own parser. */
+const LOADER = `data:text/javascript,onmessage = ({ data }) => Function('"use strict";' + data)()`;
+
 /** A web worker starts in two thirds of the time of Node's kind, but has no public `unref`. */
 function startWebWorker(source: string, unref: symbol, onError: (error: Error) => void): BackgroundWorker {
-  const worker = new Worker(`data:text/javascript,${encodeURIComponent(source)}`, { type: "module" });
+  const worker = new Worker(LOADER, { type: "module" });
+  worker.postMessage(source);
   worker.addEventListener("error", (event) => {
     event.preventDefault();
     onError(new Error(event.message));

@@ -50,7 +50,7 @@ export interface Runtime {
   memoryAt(address: bigint, length: number): ArrayBuffer;
   /** Bytes of unknown content, with a buffer of their own: fill them before anyone sees them. */
   allocateUnfilled(length: number): Uint8Array;
-  /** Runs `source` as a module on a new thread, where it gets messages through the global `onmessage`. */
+  /** Runs the script `source` on a new thread, where it gets messages through the global `onmessage`. */
   startWorker(source: string, onError: (error: Error) => void): BackgroundWorker;
   /** Ends the worker that calls this, once its current run of code is over. */
   endThisWorker(): void;

@@ -16,8 +16,24 @@ interface Timers {
   setImmediate(callback: () => void): void;
 }
 
-/** The globals of the same names. `clearTimeout` stops an interval too. */
-export const { setTimeout, setInterval, clearTimeout, setImmediate } = globalThis as unknown as Timers;
+/** The global `name` as it is now. On Deno that is a getter whose first use takes 9 ms, so that is left for later. */
+function capture<Name extends keyof Timers>(name: Name): Timers[Name] {
+  const { get, value } = Object.getOwnPropertyDescriptor(globalThis, name) ?? {};
+  let timer = value;
+  return get === undefined ? value : ((...values: unknown[]) => (timer ??= get.call(globalThis))(...values));
+}
+
+/** The global of that name. */
+export const setTimeout: Timers["setTimeout"] = capture("setTimeout");
+
+/** The global of that name. */
+export const setInterval: Timers["setInterval"] = capture("setInterval");
+
+/** The global of that name, which stops an interval too. */
+export const clearTimeout: Timers["clearTimeout"] = capture("clearTimeout");
+
+/** The global of that name. */
+export const setImmediate: Timers["setImmediate"] = capture("setImmediate");
 
 /** Milliseconds on a clock that never goes back. */
 export const now: () => number = performance.now.bind(performance);

@@ -105,7 +105,9 @@ export const streams: Streams = {
     if (!isPipe(fd)) return write(fd, bytes, AT_POSITION);
     return isNoWait(fd) ? writeNoWaitPipe(fd, bytes) : writeBlockingPipe(fd, bytes);
   },
-  awaitReady: () => sleepSync(POLL_PAUSE),
+  awaitReady(_fd, _direction, limitMs) {
+    if (limitMs >= POLL_PAUSE) sleepSync(POLL_PAUSE);
+  },
   unreadBytes: (fd) => isPipe(fd) ? stateOf(fd).unread : 0,
   setBlocking(fd) {
     if (isPipe(fd) && isNoWait(fd) && stateOf(fd).connected) checked(setNoWait(fd, false));

@@ -1,7 +1,7 @@
 import { paths } from "../../ffi/mod.ts";
 import { FileSystemException } from "../exceptions.ts";
 import { explain } from "../explain.ts";
-import { Queue } from "../service/queue.ts";
+import { Queue, settlesAtOnce } from "../service/queue.ts";
 import { runSync, type Task } from "../service/tasks/task.ts";
 import { noteRelease } from "../service/waits/lock_line.ts";
 import type { Descriptor } from "../streams/descriptor.ts";
@@ -22,13 +22,17 @@ export class Handle {
   /** Calls whose promise has not settled, even if their work is done: a race must not decide what a sync call does. */
   #pending = 0;
   #closing: Promise<unknown> | undefined;
+  readonly #passOn = <T>(result: T): T => (this.#pending--, result);
 
   constructor(readonly descriptor: Descriptor) {}
 
   /** Queues `task` on behalf of `method`. */
   run<T>(method: string, task: Task<T>, signal?: AbortSignal): Promise<T> {
     this.#requireOpen();
-    return this.#enqueue(method, task, signal);
+    if (this.#queue.jobs.first !== undefined || !settlesAtOnce(task)) return this.#enqueue(method, task, signal);
+    this.#pending++;
+    if (!task.failed) return Promise.resolve(task.result()).then(this.#passOn);
+    return Promise.resolve(undefined).then(this.#passOn).then(() => this.#finish(method, task));
   }
 
   /** The twin of {@link run}. */

@@ -4,7 +4,7 @@
  */
 import type { Path } from "../../ffi/os.ts";
 import { explain } from "../explain.ts";
-import { catchUp, pin, queueOf } from "../service/path_queues.ts";
+import { callInTurn, catchUp, pin, queueOf } from "../service/path_queues.ts";
 import { Job } from "../service/queue.ts";
 import type { Request } from "../service/requests/request.ts";
 import { Call } from "../service/tasks/call.ts";
@@ -34,15 +34,18 @@ export function inTurnSync<T>(failure: string, path: Path, work: () => T): T {
 }
 
 /** Makes a request whose first argument is a path. */
-export function onPath<Rest extends unknown[], Result>(
+export async function onPath<Rest extends unknown[], Result>(
   request: Request<[Path, ...Rest], Result>,
   path: Path,
   ...rest: Rest
 ): Promise<Result> {
-  return explaining(request.failure, path, () => {
+  try {
     const pinned = pin(path);
-    return queueOf(pinned).run(new Call(request, [pinned, ...rest]));
-  });
+    const result = callInTurn(pinned, new Call(request, [pinned, ...rest]));
+    return result instanceof Promise ? await result : result;
+  } catch (error) {
+    throw explain(error, request.failure, path);
+  }
 }
 
 /** The twin of {@link onPath}. */

@@ -7,7 +7,7 @@ import { runtime } from "../../ffi/runtime/mod.ts";
 import { checkInteger, checkOptions, checkSignal } from "../arguments.ts";
 import { joinInto } from "../bytes.ts";
 import { explain } from "../explain.ts";
-import { pin, queueOf } from "../service/path_queues.ts";
+import { callInTurn, pin } from "../service/path_queues.ts";
 import { Job } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import type { Opened } from "../service/requests/opening.ts";
@@ -51,7 +51,7 @@ export async function readBytes(path: Path, options: AbortOptions | undefined): 
   const signal = checkSignal(checkOptions(options).signal);
   try {
     const pinned = pin(path);
-    const content = await queueOf(pinned).run(new Call(requests.readFile, [pinned]), signal);
+    const content = await callInTurn(pinned, new Call(requests.readFile, [pinned]), signal);
     if (!(content instanceof Uint8Array)) return await new Job(readToEnd(content, path, signal), [], signal).promise;
     signal?.throwIfAborted();
     return content;

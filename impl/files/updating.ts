@@ -15,7 +15,7 @@ import { requests } from "../service/requests/mod.ts";
 import { SIDECAR_LOCK } from "../service/requests/sidecars.ts";
 import type { Claim } from "../service/requests/updates.ts";
 import { Call, call } from "../service/tasks/call.ts";
-import { awaited, backOff, isThenable } from "../service/tasks/pauses.ts";
+import { awaited, isThenable, sleep } from "../service/tasks/pauses.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
 import { runSync, Task } from "../service/tasks/task.ts";
 import { UpdateScope } from "../service/update_scopes.ts";
@@ -31,13 +31,14 @@ import { explaining, inTurnSync } from "./path_calls.ts";
 const { failure } = requests.claimUpdate;
 
 /**
- * A process that updates in a loop has the next lock before a waiter has woken. So a waiter that has been passed over
- * for this long asks for a turn, and the holder then pauses.
+ * A process that updates in a loop has the next lock before a waiter has woken, and waking costs more than an update.
+ * So a waiter that was passed over sleeps between looks. After this long it asks for a turn, and the holder pauses.
  */
-const PATIENCE_MS = 25;
+const PATIENCE_MS = 100;
+const LONGEST_SLEEP_MS = 16;
 
-/** As a count of failures for {@link backOff}: 10 ms, in which a waiter gets there even on a busy machine. */
-const COURTESY = 36;
+/** Long enough for a waiter to get there, even on a busy machine. */
+const COURTESY_MS = 10;
 
 /** How a file's bytes look to `change`. */
 export interface Format<T> {
@@ -140,7 +141,7 @@ class Update<T> {
 
   /** Takes the lock of `target`, or gives the other file that the path resolves to. */
   *#lock(target: Path): Steps<Claim | Path> {
-    for (const since = now();;) {
+    for (let since = now(), passes = 0;; passes++) {
       const claim = yield* call(requests.claimUpdate, this.scope.path, target);
       if (typeof claim === "string" || claim.locked) return claim;
       const { lockFile } = claim;
@@ -148,6 +149,7 @@ class Update<T> {
       try {
         // Only a hint, which fails on another user's file.
         if (now() - since > PATIENCE_MS) yield new Call(requests.truncate, [lockFile.fd, 1]);
+        else if (passes > 0) yield* sleep(Math.min(2 ** passes, LONGEST_SLEEP_MS));
         yield* waitForLock(lockFile, SIDECAR_LOCK, false);
         // Its last holder removes the lock file, unless that was killed.
         isOurs = yield* call(requests.confirmUpdate, target, lockFile.fd);
@@ -191,7 +193,7 @@ class Update<T> {
 }
 
 function* release(target: Path, lockFile: Fd): Steps<void> {
-  if (yield* call(requests.releaseUpdate, target, lockFile)) yield* backOff(COURTESY);
+  if (yield* call(requests.releaseUpdate, target, lockFile)) yield* sleep(COURTESY_MS);
 }
 
 /** Updates the file, and gives the content that it then has. */

@@ -5,7 +5,8 @@
 import { os, paths } from "../../ffi/mod.ts";
 import type { Path } from "../../ffi/os.ts";
 import { SystemError } from "../../ffi/system_error.ts";
-import { Queue } from "./queue.ts";
+import { Queue, settlesAtOnce } from "./queue.ts";
+import type { Task } from "./tasks/task.ts";
 import { routeKey } from "./update_scopes.ts";
 
 const queues = new Map<string, PathQueue>();
@@ -52,6 +53,12 @@ function keyOf(pinned: Path): string {
 /** The queue of a pinned path; see {@link queueWithKey}. */
 export function queueOf(pinned: Path): Queue {
   return queueWithKey(keyOf(pinned));
+}
+
+/** Makes a `Call` in the order of a pinned path. One that needs no waiting gives its result, or throws, at once. */
+export function callInTurn<T>(pinned: Path, call: Task<T>, signal?: AbortSignal): T | Promise<T> {
+  const isFirst = queues.size === 0 || !queues.has(keyOf(pinned));
+  return isFirst && settlesAtOnce(call) ? call.result() : queueOf(pinned).run(call, signal);
 }
 
 /** Blocks until the async calls made so far on `path` have taken effect. */

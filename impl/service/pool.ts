@@ -1,8 +1,8 @@
 import { os } from "../../ffi/mod.ts";
+import { BriefWait } from "./brief_wait.ts";
 import { Crew, IDLE_MS } from "./crew.ts";
 import { Fifo } from "./fifo.ts";
 import { maySpin } from "./settings.ts";
-import { Spinner } from "./spinner.ts";
 import { Supervisor } from "./supervisor.ts";
 import { allocateBoard, Board, lowestBit, type Slot, SlotWord, slotWord, Word } from "./transport/board.ts";
 import { type BytesReader, decode, encode, isBulk } from "./transport/codec.ts";
@@ -60,7 +60,7 @@ export class Pool {
   readonly #options: PoolOptions;
   readonly #board: Board;
   readonly #supervisor: Supervisor;
-  readonly #spinner = new Spinner();
+  readonly #briefWait = new BriefWait();
   /** By slot. */
   readonly #tickets: (Ticket | undefined)[] = [];
   readonly #backlog = new Fifo<Ticket>();
@@ -71,6 +71,7 @@ export class Pool {
   #newsSeen = 0;
   #lastLoss: Error | undefined;
   readonly #hasNews = () => this.#board.load(Word.bell) !== this.#newsSeen;
+  readonly #nap = (limitMs: number) => Atomics.wait(this.#board.words, Word.bell, this.#newsSeen, limitMs);
 
   constructor(options: PoolOptions) {
     // Whatever stops the OS from being reached is reported here, clearly, and not by a port that fails to start.
@@ -213,9 +214,7 @@ export class Pool {
     this.#attentionIsDue = false;
     this.#newsSeen = board.load(Word.bell);
     let answered = board.load(Word.answered);
-    if (answered === 0 && this.#isWorthSpinning() && this.#spinner.until(this.#hasNews)) {
-      answered = board.load(Word.answered);
-    }
+    if (answered === 0 && this.#waitBriefly()) answered = board.load(Word.answered);
     spend(COST_OF_A_SPIN);
     this.#feed();
     for (; answered !== 0; answered &= answered - 1) {
@@ -228,8 +227,9 @@ export class Pool {
     else if (!this.#attentionIsDue) this.#sleep();
   };
 
-  #isWorthSpinning(): boolean {
-    return this.#usedSlots !== 0 && this.#feedingSlots === 0 && this.#options.hot && maySpin();
+  #waitBriefly(): boolean {
+    const mayEndSoon = this.#usedSlots !== 0 && this.#feedingSlots === 0 && this.#options.hot;
+    return mayEndSoon && this.#briefWait.until(this.#hasNews, this.#nap);
   }
 
   #sleep(): void {

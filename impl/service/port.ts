@@ -4,9 +4,9 @@
  */
 import { os } from "../../ffi/mod.ts";
 import { runtime } from "../../ffi/runtime/mod.ts";
+import { BriefWait } from "./brief_wait.ts";
 import { requestsByKind } from "./requests/mod.ts";
 import { serving } from "./requests/serving.ts";
-import { Spinner } from "./spinner.ts";
 import { Board, lowestBit, PortWord, portWord, type Slot, SlotWord, slotWord, Word } from "./transport/board.ts";
 import { type BytesReader, decode, encode, isBulk } from "./transport/codec.ts";
 import { Feed, MAX_INLINE_BYTES } from "./transport/feed.ts";
@@ -17,7 +17,7 @@ const CALLER_CHECK_MS = 2_000;
 class Port {
   readonly #setup: PortSetup;
   readonly #board: Board;
-  readonly #spinner = new Spinner();
+  readonly #briefWait = new BriefWait();
   readonly #hasWork = () => this.#board.load(Word.posted) !== 0;
   readonly #reader: BytesReader = {
     inline: (view) => view,
@@ -88,7 +88,7 @@ class Port {
     const board = this.#board;
     const { index, idleMs } = this.#setup;
     if (board.load(Word.maySpin) !== 0 && Atomics.compareExchange(board.words, Word.spinning, 0, 1) === 0) {
-      const found = this.#spinner.until(this.#hasWork);
+      const found = this.#briefWait.spin(this.#hasWork);
       board.store(Word.spinning, 0);
       if (found) return true;
     }

@@ -5,6 +5,7 @@
 import { detectedRuntime } from "../../ffi/runtime/mod.ts";
 import { Fifo } from "./fifo.ts";
 import { type Task, WouldDeadlock } from "./tasks/task.ts";
+import { turnIsOver } from "./turn.ts";
 
 /** Counts of async calls on this thread. */
 export const tally = { pending: 0, completed: 0 };
@@ -182,6 +183,17 @@ export class Queue {
       detectedRuntime?.onUncaught(finishBoundedWork);
     }
   }
+}
+
+/**
+ * Starts a `Call` or `Plan` that no job is ahead of and that runs none of the program's code. True if that settled it,
+ * so that it needs no job. Otherwise it must be queued at once, and the job's second start is harmless.
+ */
+export function settlesAtOnce(task: Task<unknown>): boolean {
+  if (turnIsOver()) return false;
+  task.start();
+  if (task.settled) tally.completed++;
+  return task.settled;
 }
 
 /** Blocks until all queued work is done that needs no peer and none of the program's code. */

@@ -3,10 +3,10 @@ import { AT_POSITION, type EntryType, type Fd, MAX_TRANSFER, Open, type Path } f
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { warn } from "../../ffi/runtime/node_api.ts";
 import { firstOf } from "../bytes.ts";
+import { BriefWait } from "../service/brief_wait.ts";
 import { requests } from "../service/requests/mod.ts";
 import type { Opened } from "../service/requests/opening.ts";
 import { quietly } from "../service/requests/transfers.ts";
-import { Spinner } from "../service/spinner.ts";
 import { Call, requireIntact } from "../service/tasks/call.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
 import type { Task } from "../service/tasks/task.ts";
@@ -63,7 +63,7 @@ export class Descriptor {
   readonly local: boolean;
   readonly wasEmpty: boolean;
   readonly usage: Usage;
-  readonly spinner: Spinner = new Spinner();
+  readonly briefWait: BriefWait = new BriefWait();
   /** False once a task to close it has been made. */
   isOpen = true;
 

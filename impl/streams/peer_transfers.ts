@@ -6,9 +6,8 @@ import { os } from "../../ffi/mod.ts";
 import { type Direction, type EntryType, type Fd, MIGHT_BLOCK, NOT_READY } from "../../ffi/os.ts";
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { firstOf } from "../bytes.ts";
+import type { BriefWait } from "../service/brief_wait.ts";
 import { requests } from "../service/requests/mod.ts";
-import { maySpin } from "../service/settings.ts";
-import type { Spinner } from "../service/spinner.ts";
 import { call, requireIntact } from "../service/tasks/call.ts";
 import { afterCaller, takeTurn } from "../service/tasks/pauses.ts";
 import type { Steps } from "../service/tasks/plan.ts";
@@ -23,7 +22,7 @@ export const CHUNK_SIZE: number = 64 << 10;
 export interface Endpoint {
   readonly fd: Fd;
   readonly type: EntryType;
-  readonly spinner: Spinner;
+  readonly briefWait: BriefWait;
 }
 
 /**
@@ -31,7 +30,7 @@ export interface Endpoint {
  * The count is returned in the same run of code as the attempt that gave it.
  */
 export function* whenReady(
-  { fd, spinner }: Endpoint,
+  { fd, briefWait }: Endpoint,
   direction: Direction,
   attempt: () => number,
   onPort?: () => Steps<number>,
@@ -39,10 +38,10 @@ export function* whenReady(
   for (let failures = 0;; failures++) {
     yield* takeTurn();
     let count = attempt();
-    if (count === NOT_READY && failures === 0 && maySpin()) {
+    if (count === NOT_READY && failures === 0) {
       // A peer that is running often answers sooner than the waiter thread could pass the news on.
       yield* afterCaller();
-      spinner.until(() => (count = attempt()) !== NOT_READY);
+      briefWait.until(() => (count = attempt()) !== NOT_READY, (limitMs) => os().awaitReady(fd, direction, limitMs));
     }
     if (count === MIGHT_BLOCK) count = yield* onPort!();
     if (count !== NOT_READY) return count;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { runtime } from "../../ffi/runtime/mod.ts";
-import { Spinner } from "../../impl/service/spinner.ts";
+import { BriefWait } from "../../impl/service/brief_wait.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
 import { staysPending } from "../support/observing.ts";
@@ -108,8 +108,8 @@ const cases = {
     assertRecoversFrom((start, onError) => start('throw new Error("broken")', onError), /could not start: .*broken/s),
   async noSpin() {
     IOService.configure({ spin: false });
-    Spinner.prototype.until = () => assert.fail("it spun");
-    await assertWorks();
+    BriefWait.prototype.spin = Atomics.wait = () => assert.fail("it held the thread");
+    for (let count = 0; count < 20; count++) await file.writeAsString("text");
   },
   async nodeWorkers() {
     globalThis.Worker = class {

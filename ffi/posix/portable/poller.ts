@@ -98,7 +98,7 @@ function selectWatched({ fields, interests }: Board): Fd[] {
     if (interest & Interest.write) selection.add(fd, "write");
     if (interest !== 0) watched.push(fd);
   }
-  const result = selection.run(true);
+  const result = selection.run(Infinity);
   // One closed descriptor fails the whole call. If it is still watched, its owner's next transfer finds the error.
   if (failedWith(result, "EBADF")) return watched.filter((fd) => control(fd, Common.F_GETFL) < 0);
   checked(result);

@@ -6,13 +6,14 @@
 import type { Direction, Fd } from "../../os.ts";
 import { CommonLayouts } from "../abi.ts";
 import { attempt, checked, declare } from "../libc.ts";
+import { Struct } from "../memory.ts";
 
 const libc = declare({
-  selectNow: { name: "select", parameters: ["i32", "buffer", "buffer", "u64", "buffer"], result: "i32" },
+  select: { parameters: ["i32", "buffer", "buffer", "u64", "buffer"], result: "i32" },
   selectForever: { name: "select", parameters: ["i32", "buffer", "buffer", "u64", "u64"], result: "i32" },
 });
 
-const NO_TIME = new Uint8Array(CommonLayouts.timeval.size);
+const timeout = new Struct(CommonLayouts.timeval.size);
 
 /**
  * The descriptors of one `select`. The sets are as long as they need to be, so `FD_SETSIZE` is no limit.
@@ -21,7 +22,7 @@ const NO_TIME = new Uint8Array(CommonLayouts.timeval.size);
  * ```ts
  * const selection = new Selection(1);
  * selection.add(0, "read");
- * const hasInput = selection.run(false) > 0;
+ * const hasInput = selection.run(0) > 0;
  * ```
  */
 export class Selection {
@@ -45,16 +46,17 @@ export class Selection {
   }
 
   /** Drops the descriptors that are not ready. Gives the count of the others or the negated errno. */
-  run(wait: boolean): number {
+  run(limitMs: number): number {
     const { read, write } = this.#sets;
-    if (wait) return attempt(() => libc().selectForever(this.#limit, read, write, 0n, 0n));
-    return attempt(() => libc().selectNow(this.#limit, read, write, 0n, NO_TIME));
+    if (limitMs === Infinity) return attempt(() => libc().selectForever(this.#limit, read, write, 0n, 0n));
+    timeout.setInt32(CommonLayouts.timeval.tv_usec, Math.round(limitMs * 1000), true);
+    return attempt(() => libc().select(this.#limit, read, write, 0n, timeout.bytes));
   }
 }
 
 /** See `Host.isReady`. */
-export function isReady(fd: Fd, direction: Direction, wait: boolean): boolean {
+export function isReady(fd: Fd, direction: Direction, limitMs: number): boolean {
   const selection = new Selection(fd + 1);
   selection.add(fd, direction);
-  return checked<number>(selection.run(wait)) > 0;
+  return checked<number>(selection.run(limitMs)) > 0;
 }

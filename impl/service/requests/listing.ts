@@ -37,8 +37,11 @@ export type Section = [below: Path, entries: string] | [below: Path, entries: ""
 /** Some more of a listing, and the levels at which it now stands, outermost first. */
 export type Batch = [sections: Section[], levels: Level[]];
 
-/** Tags that need a closer look, each at the start of an entry. */
-const NOT_PLAIN = new RegExp(`(?<![^\0])[^${EntryTag.other}\0][^\0]*\0`, "g");
+/** Where the first entry from `start` on begins whose tag needs a closer look; the length if there is none. */
+function endOfPlainEntries(entries: string, start: number): number {
+  while (start < entries.length && entries[start] === EntryTag.other) start = entries.indexOf("\0", start) + 1;
+  return start;
+}
 
 class Walk {
   readonly sections: Section[] = [];
@@ -85,14 +88,14 @@ class Walk {
     let reported = "";
     let from = 0;
     let child: [below: Path, identity: string] | undefined;
-    for (NOT_PLAIN.lastIndex = 0; child === undefined;) {
-      const match = NOT_PLAIN.exec(entries);
-      reported += entries.slice(from, match?.index);
-      from = match === null ? entries.length : NOT_PLAIN.lastIndex;
-      if (match === null) break;
-      const name = match[0].slice(1, -1);
+    while (child === undefined && from < entries.length) {
+      const start = endOfPlainEntries(entries, from);
+      reported += entries.slice(from, start);
+      from = entries.indexOf("\0", start) + 1 || entries.length;
+      if (start === entries.length) break;
+      const name = entries.slice(start + 1, from - 1);
       const path = below === "" ? name : paths.join(below, name);
-      const [tag, identity] = this.#classify(match[0][0], path);
+      const [tag, identity] = this.#classify(entries[start], path);
       reported += `${tag}${name}\0`;
       // A link can lead above the root, and from there plain directories lead back into it.
       if (tag === EntryTag.directory && this.listing.recursive && !this.#isAncestor(identity)) child = [path, identity];

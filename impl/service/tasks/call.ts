@@ -45,7 +45,7 @@ export class Call<Values extends unknown[], Result> extends Task<Result> impleme
   }
 
   override start(): void {
-    if (this.settled) return;
+    if (this.settled || this.#ticket !== undefined) return;
     const { instant } = this.#request;
     let result;
     try {

@@ -55,6 +55,11 @@ class Sleep extends Wait<void> {
   }
 }
 
+/** Waits for a time. */
+export function sleep(milliseconds: number): Steps<void> {
+  return step(new Sleep(milliseconds));
+}
+
 const MAX_RETRY_MS = 50;
 
 /** How long to wait before trying again what has failed `failures` times, where no event says when. */
@@ -64,7 +69,7 @@ export function retryDelay(failures: number): number {
 
 /** Waits for {@link retryDelay}. */
 export function backOff(failures: number): Steps<void> {
-  return step(new Sleep(retryDelay(failures)));
+  return sleep(retryDelay(failures));
 }
 
 class Deferral extends Task<void> {

@@ -20,10 +20,14 @@ const Tag = {
   bulk: 8,
   array: 9,
   object: 10,
+  /** A short string of one byte a character, for which a loop beats a call into the runtime. */
+  ascii: 11,
 } as const;
 
 /** A tag and a number. */
 const HEADER = 9;
+
+const MAX_ASCII = 256;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -36,6 +40,11 @@ function putHeader(slot: Slot, at: number, tag: number, number: number): number 
 
 function putString(slot: Slot, at: number, text: string): number {
   const start = at + HEADER;
+  if (text.length <= MAX_ASCII && start + MAX_ASCII <= slot.bytes.length) {
+    let length = 0;
+    for (let unit; length < text.length && (unit = text.charCodeAt(length)) < 0x80;) slot.bytes[start + length++] = unit;
+    if (length === text.length) return putHeader(slot, at, Tag.ascii, length) + length;
+  }
   if (!text.isWellFormed()) {
     for (let index = 0; index < text.length; index++) slot.view.setUint16(start + 2 * index, text.charCodeAt(index));
     return putHeader(slot, at, Tag.utf16, text.length) + 2 * text.length;
@@ -85,6 +94,8 @@ function next(slot: Slot, reader: BytesReader): unknown {
   switch (tag) {
     case Tag.number:
       return number;
+    case Tag.ascii:
+      return String.fromCharCode.apply(null, slot.bytes.subarray(start, cursor += number) as unknown as number[]);
     case Tag.utf8:
       return decoder.decode(slot.bytes.subarray(start, cursor += number));
     case Tag.utf16: {

@@ -62,7 +62,7 @@ class ReadyWait extends Wait<boolean> {
   override finishNow(): void {
     this.stop();
     try {
-      os().awaitReady(this.fd, this.direction);
+      os().awaitReady(this.fd, this.direction, Infinity);
     } catch (error) {
       return this.fail(error);
     }
