@@ -81,6 +81,8 @@ export interface Files {
   /** Returns once the file's data and metadata are on the disk. */
   sync(fd: Fd): void;
   statusOf(fd: Fd): Status;
+  /** The `type` of {@link statusOf}, which may cost less. */
+  typeOf(fd: Fd): EntryType;
   /** The {@link Open} flags `read`, `write` and `append` that `fd` has. */
   accessOf(fd: Fd): number;
   /** Sets permission bits, whatever the umask. */

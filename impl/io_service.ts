@@ -9,7 +9,7 @@ import { usages } from "./streams/descriptor.ts";
 export interface IOServiceOptions {
   /** The most ports that this thread starts: 1 to 32. Default 32. */
   maxPorts?: number;
-  /** With false, nothing ever busy-waits: less CPU time, and slower awaited calls. Default true. */
+  /** With false, no thread spins or naps for an answer: less CPU time, and slower awaited calls. Default true. */
   spin?: boolean;
 }
 

@@ -7,7 +7,12 @@ import { fileURLToPath } from "node:url";
 const inService = (name: string) => fileURLToPath(new URL(`../impl/service/${name}`, import.meta.url));
 const output = inService("port_source.ts");
 
-const { outputs } = await Bun.build({ entrypoints: [inService("port.ts")], target: "browser", format: "iife", minify: true });
+const { outputs } = await Bun.build({
+  entrypoints: [inService("port.ts")],
+  target: "browser",
+  format: "iife",
+  minify: true,
+});
 const generated = `// Generated from port.ts by \`npm run build\`. Do not edit.
 // deno-fmt-ignore-file
 

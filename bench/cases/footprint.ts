@@ -14,7 +14,8 @@ import { MiB, residentMemory, stopwatch } from "../harness/meters.ts";
 import { medians } from "../harness/rounds.ts";
 import { scratchPath, settings, sized } from "../harness/settings.ts";
 
-const PORTS = sized(8, 2);
+/** As many as slow work is given. */
+const PORTS = sized(4, 2);
 const GROWTH_TIME_LIMIT_MS = 30_000;
 const SETTLING_MS = sized(1000, 10);
 const IDLE_WINDOW_MS = sized(1000, 20);

@@ -12,7 +12,7 @@ interface Retries {
 }
 
 interface ProperLockfile {
-  lock(path: string, options?: { retries: Retries }): Promise<() => Promise<void>>;
+  lock(path: string, options?: { retries: Retries; realpath: boolean }): Promise<() => Promise<void>>;
 }
 
 type WriteFileAtomic = (path: string, text: string) => Promise<void>;
@@ -33,7 +33,8 @@ export async function lockWithRetries(path: string, intervalMs: number): Promise
   const retries = { retries: RETRIES_BEFORE_STARTING_OVER, factor: 1, minTimeout: intervalMs };
   for (;;) {
     try {
-      return await properLockfile().lock(path, { retries });
+      // Bun's `realpath` can fail on a file that is being replaced.
+      return await properLockfile().lock(path, { retries, realpath: false });
     } catch (error) {
       if ((error as { code?: string }).code !== "ELOCKED") throw error;
     }

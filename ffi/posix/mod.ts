@@ -11,7 +11,10 @@ import { createSockets } from "./sockets.ts";
 import { streams } from "./streams.ts";
 
 /** The parts of the OS interface that each POSIX system provides in a way of its own. */
-export type Specifics = Threads & Pick<Os, "cache" | "copyInKernel" | "isLocal" | "createPoller" | "awaitPoller">;
+export type Specifics =
+  & Threads
+  & Partial<Pick<Os, "cache" | "typeOf">>
+  & Pick<Os, "copyInKernel" | "isLocal" | "createPoller" | "awaitPoller">;
 
 /** Loads the C library of `host`, and completes `specifics` to a whole OS interface. */
 export function posix(host: Host, specifics: Specifics): Os {
@@ -19,6 +22,7 @@ export function posix(host: Host, specifics: Specifics): Os {
   return {
     ...{ open, close, duplicate, accessOf, read, write, seek, truncate, sync, statusOf, setPermissions, copyAccess },
     empty: (fd) => truncate(fd, 0),
+    typeOf: (fd) => statusOf(fd).type,
     ...entries,
     ...directories,
     ...locks,

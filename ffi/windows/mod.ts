@@ -45,6 +45,7 @@ export function windows(): Os {
     ...network,
     // Windows copies only from path to path.
     copyInKernel() {},
+    typeOf: (fd) => statusOf(fd).type,
     isLocal,
     error: errorNamed,
   };

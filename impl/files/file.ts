@@ -296,7 +296,7 @@ export class File extends FileSystemEntity {
     return updateSync(pathOf(this), BYTES, change, options);
   }
 
-  /** Streams `[start, end)` in chunks of up to 64 KiB. The file is opened by the first read; errors come that way too. */
+  /** Streams `[start, end)` in chunks of up to 256 KiB. The first read opens the file, and gives any error. */
   openRead(start?: number, end?: number): ReadableStream<Uint8Array<ArrayBuffer>> {
     return streamChunks(pathOf(this), start, end) as ReadableStream<Uint8Array<ArrayBuffer>>;
   }

@@ -28,6 +28,9 @@ import { inTurnSync } from "./path_calls.ts";
 
 const { failure } = requests.readFile;
 
+/** Large enough that a web stream's own cost for each chunk does not count. */
+const LARGEST_CHUNK = 256 << 10;
+
 function* collect(descriptor: Descriptor, signal: AbortSignal | undefined): Steps<Uint8Array> {
   const chunks = [];
   for (let length = 0; length <= MAX_FILE_BYTES;) {
@@ -79,16 +82,19 @@ export function linesOf(text: string, path: Path): string[] {
   return new LineSplitter(path).split(text, true);
 }
 
-function chunksOf(path: Path, start?: number, end?: number): Source<Uint8Array> {
+function chunksOf(path: Path, start?: number, end?: number, largestChunk?: number): Source<Uint8Array> {
   const opening = forReading(path);
-  return lazySource(async (signal) => new ChunkReader(await openDescriptor({ ...opening, signal }), start, end));
+  return lazySource(async (signal) =>
+    new ChunkReader(await openDescriptor({ ...opening, signal }), start, end, largestChunk)
+  );
 }
 
 /** Streams `[start, end)` of the file. */
 export function streamChunks(path: Path, start: unknown = 0, end?: unknown): ReadableStream<Uint8Array> {
   try {
     const from = checkInteger(start, "start");
-    return toReadableStream(chunksOf(path, from, end === undefined ? Infinity : checkInteger(end, "end", from)));
+    const to = end === undefined ? Infinity : checkInteger(end, "end", from);
+    return toReadableStream(chunksOf(path, from, to, LARGEST_CHUNK));
   } catch (error) {
     return toReadableStream(failedSource(error));
   }

@@ -23,9 +23,11 @@ export class ChunkReader implements Source<Uint8Array> {
   readonly #queue = new Queue();
   #offset: number;
   #remaining: number;
+  /** Begins small, since most files are. */
+  #chunkSize = CHUNK_SIZE;
   #closing: Promise<void> | undefined;
 
-  constructor(readonly descriptor: Descriptor, start = 0, end = Infinity) {
+  constructor(readonly descriptor: Descriptor, start = 0, end = Infinity, readonly largestChunk: number = CHUNK_SIZE) {
     // Without offsets it works on what cannot seek, too.
     this.#offset = start === 0 ? AT_POSITION : start;
     this.#remaining = end - start;
@@ -48,7 +50,8 @@ export class ChunkReader implements Source<Uint8Array> {
 
   *#read(): Steps<Uint8Array | undefined> {
     if (!this.descriptor.isOpen) return undefined;
-    const chunk = yield* this.descriptor.readBytes(Math.min(this.#remaining, CHUNK_SIZE), this.#offset);
+    const chunk = yield* this.descriptor.readBytes(Math.min(this.#remaining, this.#chunkSize), this.#offset);
+    this.#chunkSize = chunk.length === this.#chunkSize ? this.largestChunk : CHUNK_SIZE;
     this.#remaining -= chunk.length;
     if (this.#offset !== AT_POSITION) this.#offset += chunk.length;
     return chunk;

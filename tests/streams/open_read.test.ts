@@ -8,19 +8,19 @@ import { bytesFrom } from "../support/texts.ts";
 import { exactly, failure, heldUnder, makeFifo, needsFifos, needsProc, occupy } from "../support/trees.ts";
 
 const CHUNK = 64 << 10;
-const content = bytesFrom(randomBytes(3 * CHUNK + 5));
+const content = bytesFrom(randomBytes(9 * CHUNK + 5));
 
 const sample = (path) => new File(path).writeAsBytesSync(content);
 const manyLines = (path) => new File(path).writeAsStringSync("line\n".repeat(100_000));
 const usageOf = (file) => IOService.openFiles().find(({ path }) => path === file.path);
 
-test("openRead gives the file in plain chunks of 1 byte to 64 KiB, each with its own memory", async ({ at }) => {
+test("openRead gives the file in plain chunks of 1 byte to 256 KiB, each with its own memory", async ({ at }) => {
   const stream = sample(at("f")).openRead();
   assert.ok(stream instanceof ReadableStream);
   const chunks = await Array.fromAsync(stream);
   assert.deepEqual(bytesFrom(...chunks), content);
   for (const chunk of chunks) {
-    assert.ok(chunk.length > 0 && chunk.length <= CHUNK);
+    assert.ok(chunk.length > 0 && chunk.length <= 4 * CHUNK);
     assert.deepEqual([chunk.constructor, chunk.buffer.byteLength], [Uint8Array, chunk.length]);
   }
 });

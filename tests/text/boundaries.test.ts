@@ -100,7 +100,7 @@ test("whatever a file begins with, its mark is judged alike whole or byte by byt
   fc.assert(property, { ...RUNS, numRuns: 1000 });
 });
 
-// Streams read 64 KiB at a time, and whole files are decoded in pieces of 256 KiB.
+// `lines` reads 64 KiB at a time, and whole files are decoded in pieces of 256 KiB.
 const BOUNDARY = 256 << 10;
 
 for (const { encoding, good, bad, mark } of CASES.filter(({ encoding }) => /utf|gb|shift/.test(encoding))) {

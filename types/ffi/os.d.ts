@@ -71,6 +71,8 @@ export interface Files {
     /** Returns once the file's data and metadata are on the disk. */
     sync(fd: Fd): void;
     statusOf(fd: Fd): Status;
+    /** The `type` of {@link statusOf}, which may cost less. */
+    typeOf(fd: Fd): EntryType;
     /** The {@link Open} flags `read`, `write` and `append` that `fd` has. */
     accessOf(fd: Fd): number;
     /** Sets permission bits, whatever the umask. */
@@ -192,8 +194,8 @@ export interface Streams {
     readReady(fd: Fd, buffer: Uint8Array): number;
     /** The write to make, off the caller's thread, after {@link MIGHT_BLOCK}. May give {@link NOT_READY}. */
     writeReady(fd: Fd, bytes: Uint8Array): number;
-    /** Waits until a transfer is worth trying again. */
-    awaitReady(fd: Fd, direction: Direction): void;
+    /** Waits until a transfer is worth trying again. `limitMs` is under a second, or infinite. */
+    awaitReady(fd: Fd, direction: Direction, limitMs: number): void;
     unreadBytes(fd: Fd): number;
     /** Puts `fd` in the blocking mode that other programs expect. */
     setBlocking(fd: Fd): void;

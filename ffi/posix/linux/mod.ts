@@ -13,7 +13,7 @@ import { awaitPoller, createPoller } from "./epoll.ts";
 import { localStatusOf } from "./mounts.ts";
 import { transferWithoutBlocking } from "./no_wait.ts";
 import { isReady } from "./poll.ts";
-import { statusAt, statusOf } from "./statx.ts";
+import { statusAt, statusOf, typeOf } from "./statx.ts";
 import { threads } from "./threads.ts";
 
 const libc = declare({
@@ -59,5 +59,6 @@ export function linuxHost(architecture: Architecture): Host {
 /** The Linux back end. */
 export function linux(architecture: Architecture): Os {
   const isLocal = (fd: number) => localStatusOf(fd) !== undefined;
-  return posix(linuxHost(architecture), { ...threads, cache, copyInKernel, isLocal, createPoller, awaitPoller });
+  const specifics = { ...threads, cache, typeOf, copyInKernel, isLocal, createPoller, awaitPoller };
+  return posix(linuxHost(architecture), specifics);
 }

@@ -2,8 +2,8 @@
  * File status through `statx`, whose layout, unlike that of `stat`, is the same on every processor.
  * @module
  */
-import type { Fd, Path, Status } from "../../os.ts";
-import { attempt, declare } from "../libc.ts";
+import type { EntryType, Fd, Path, Status } from "../../os.ts";
+import { attempt, declare, invoke } from "../libc.ts";
 import { cString, Struct } from "../memory.ts";
 import { timeAt, typeOfMode } from "../status.ts";
 import { Linux, LinuxLayouts, machine } from "./abi.ts";
@@ -43,6 +43,12 @@ export function statusAt(at: Fd, path: Path, followLinks: boolean): Status | num
 /** See `Host.statusOf`. */
 export function statusOf(fd: Fd): Status | number {
   return statx(fd, "", Linux.AT_EMPTY_PATH);
+}
+
+/** See `Files.typeOf`. Asking for a file's times would make its next write store a finer one, through the journal. */
+export function typeOf(fd: Fd): EntryType {
+  invoke(() => libc().statx(machine.SYS_statx, fd, cString(""), Linux.AT_EMPTY_PATH, Linux.STATX_TYPE, result.bytes));
+  return typeOfMode(result.getUint16(layout.stx_mode, true));
 }
 
 /** As {@link statusOf}, but never asks a server, so on a network file system the answer may be stale. */

@@ -26,15 +26,20 @@ export function describe(fd: Fd, status: Status = os().statusOf(fd)): Opened {
   return { fd, type, identity: identityOf(status), local: type === "file" && os().isLocal(fd), size };
 }
 
-/** Opens anything but a directory. */
-export function openWithStatus(path: Path, flags: number, permissions: number): [Fd, Status] | typeof NO_READER {
-  let fd: Fd;
+/** Opens a file, unless it is a FIFO that cannot be written yet. */
+export function openIfPossible(path: Path, flags: number, permissions: number): Fd | typeof NO_READER {
   try {
-    fd = os().open(path, flags, permissions);
+    return os().open(path, flags, permissions);
   } catch (error) {
     if (hasCode(error, "ENXIO") && os().findStatus(path, true)?.type === "pipe") return NO_READER;
     throw error;
   }
+}
+
+/** Opens anything but a directory. */
+export function openWithStatus(path: Path, flags: number, permissions: number): [Fd, Status] | typeof NO_READER {
+  const fd = openIfPossible(path, flags, permissions);
+  if (fd === NO_READER) return NO_READER;
   return closingOnError(fd, () => {
     const status = os().statusOf(fd);
     if (status.type === "directory") throw os().error("EISDIR");

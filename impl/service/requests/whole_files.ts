@@ -6,9 +6,9 @@
 import { os } from "../../../ffi/mod.ts";
 import { AT_POSITION, type Fd, identityOf, Open, type Path, type Status } from "../../../ffi/os.ts";
 import { hasCode, type SystemError } from "../../../ffi/system_error.ts";
-import { describe, NO_READER, type Opened, openWithStatus, syncEntry } from "./opening.ts";
+import { describe, NO_READER, type Opened, openIfPossible, openWithStatus, syncEntry } from "./opening.ts";
 import { serving } from "./serving.ts";
-import { appendWhole, closing, type Content, during, fill, quietly, writeAll } from "./transfers.ts";
+import { appendWhole, closing, closingOnError, type Content, during, fill, quietly, writeAll } from "./transfers.ts";
 
 /** The most that a whole-file read returns. */
 export const MAX_FILE_BYTES: number = 2 ** 31;
@@ -69,10 +69,10 @@ export function writeFile(
 ): undefined | Opened | typeof NO_READER {
   // An empty file may be as new as a missing one: whoever made it need not have synced its entry.
   const mayBeNew = flush && !os().findStatus(path, true)?.size;
-  const opened = openWithStatus(path, flags, permissions);
-  if (opened === NO_READER) return NO_READER;
-  const [fd, status] = opened;
-  if (status.type !== "file") return describe(fd, status);
+  const fd = openIfPossible(path, flags, permissions);
+  if (fd === NO_READER) return NO_READER;
+  const peer = closingOnError(fd, () => os().typeOf(fd) === "file" ? undefined : describe(fd));
+  if (peer !== undefined) return peer;
   closing(fd, () => {
     during(
       "Cannot write file",

@@ -42,7 +42,9 @@ function putString(slot: Slot, at: number, text: string): number {
   const start = at + HEADER;
   if (text.length <= MAX_ASCII && start + MAX_ASCII <= slot.bytes.length) {
     let length = 0;
-    for (let unit; length < text.length && (unit = text.charCodeAt(length)) < 0x80;) slot.bytes[start + length++] = unit;
+    for (let unit; length < text.length && (unit = text.charCodeAt(length)) < 0x80;) {
+      slot.bytes[start + length++] = unit;
+    }
     if (length === text.length) return putHeader(slot, at, Tag.ascii, length) + length;
   }
   if (!text.isWellFormed()) {

@@ -100,7 +100,7 @@ export declare class File extends FileSystemEntity {
     updateAsBytes(change: (current: Uint8Array | null) => Uint8Array | undefined | PromiseLike<Uint8Array | undefined>, options?: UpdateOptions): Promise<Uint8Array | null>;
     /** The sync twin of {@link File.updateAsBytes}. */
     updateAsBytesSync(change: (current: Uint8Array | null) => Uint8Array | undefined, options?: UpdateOptions): Uint8Array | null;
-    /** Streams `[start, end)` in chunks of up to 64 KiB. The file is opened by the first read; errors come that way too. */
+    /** Streams `[start, end)` in chunks of up to 256 KiB. The first read opens the file, and gives any error. */
     openRead(start?: number, end?: number): ReadableStream<Uint8Array<ArrayBuffer>>;
     /** Streams the lines of {@link File.readAsLines}. The file is opened when the loop begins and closed when it ends. */
     lines(options?: ReadTextOptions): AsyncIterableIterator<string>;

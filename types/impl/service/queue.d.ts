@@ -63,6 +63,11 @@ export declare class Queue {
     /** Called when the last job has left. */
     protected onIdle(): void;
 }
+/**
+ * Starts a `Call` or `Plan` that no job is ahead of and that runs none of the program's code. True if that settled it,
+ * so that it needs no job. Otherwise it must be queued at once, and the job's second start is harmless.
+ */
+export declare function settlesAtOnce(task: Task<unknown>): boolean;
 /** Blocks until all queued work is done that needs no peer and none of the program's code. */
 export declare function finishBoundedWork(): void;
 /** A function that gives promises for which to wait until every write queued so far is over; none once they are. */

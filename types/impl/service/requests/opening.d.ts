@@ -13,6 +13,8 @@ export interface Opened {
 export declare const NO_READER: null;
 /** Describes an open descriptor. */
 export declare function describe(fd: Fd, status?: Status): Opened;
+/** Opens a file, unless it is a FIFO that cannot be written yet. */
+export declare function openIfPossible(path: Path, flags: number, permissions: number): Fd | typeof NO_READER;
 /** Opens anything but a directory. */
 export declare function openWithStatus(path: Path, flags: number, permissions: number): [Fd, Status] | typeof NO_READER;
 /** Opens a file for a handle or a stream. */
