@@ -58,16 +58,18 @@ const given = process.argv.slice(2);
 const files = (given.length > 0 ? given : globSync("tests/**/*.test.ts", { cwd: root.toString() }).sort())
   .map((file) => root.resolve(file).toString());
 
-for (const name of ["deno", "bun"] as const) {
-  $.logStep("Testing", `${name} on Linux arm64`);
-  const { code } = await $`${executables[name]} ${RUNTIMES[name].testCommand} ${files}`.cwd(root).noThrow().env({
+async function runSuite(name: RuntimeName): Promise<void> {
+  const command = $`${executables[name]} ${RUNTIMES[name].testCommand} ${files}`.cwd(root).env({
     FILEWRIGHT_TEST_EMULATOR: "qemu",
     FILEWRIGHT_TEST_DENO: executables.deno,
     FILEWRIGHT_TEST_BUN: executables.bun,
     // Keeps compiled code for the two processors in separate caches.
     DENO_DIR: cache.join("deno_dir").toString(),
   });
-  if (code === 0) continue;
-  $.logError("Failed", `${name} on Linux arm64, with exit code ${code}`);
-  process.exitCode = 1;
+  const { code, combined } = await command.quiet().captureCombined().noThrow();
+  console.log(`${combined}\n${name} on Linux arm64: ${code === 0 ? "ok" : `FAILED with exit code ${code}`}`);
+  if (code !== 0) process.exitCode = 1;
 }
+
+$.logStep("Testing", "both runtimes side by side under qemu; each one's report comes when it has finished");
+await Promise.all([runSuite("deno"), runSuite("bun")]);

@@ -95,7 +95,7 @@ export const streamCases: Case[] = [
   contest({
     name: "writeln",
     title: "1,000,000 writeln",
-    rounds: 5,
+    rounds: 3,
     reset: () => fs.rmSync(path, { force: true }),
     check: checkEntries,
     ours: writeOurs,
@@ -103,8 +103,9 @@ export const streamCases: Case[] = [
       {
         target: 2,
         peers: {
-          "fs.createWriteStream": () => writeToStream({ awaitDrain: false }),
           "fs.createWriteStream, awaiting drain": () => writeToStream({ awaitDrain: true }),
+          // On Bun this takes half a minute a round.
+          ...onDeno({ "fs.createWriteStream": () => writeToStream({ awaitDrain: false }) }),
         },
       },
       { label: "against Bun's sink", peers: onBun({ "Bun.file.writer": writeToBunSink }) },

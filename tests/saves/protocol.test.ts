@@ -45,7 +45,7 @@ test("a lock on a lock file that was replaced counts for nothing", async ({ dir,
   const first = handlesOn(defer, lock.path, 1)[0].flockSync();
   const update = new File(at("f")).updateAsString(() => "ours");
   await kernelWaiterOn(lock.path);
-  assert.equal(await staysPending(update, 50), true);
+  assert.equal(await staysPending(update, 150), true);
   lock.renameSync(at("retired"));
   const second = handlesOn(defer, lock.path, 1)[0].flockSync();
   await first.close();
