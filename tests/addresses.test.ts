@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { networkInterfaces } from "node:os";
 import fc from "fast-check";
 import { File, InternetAddress, IOService, NetworkInterface, SocketException } from "../mod.ts";
+import { failure } from "./support/files.ts";
 import { onWindows, skip, test } from "./support/harness.ts";
-import { failure } from "./support/trees.ts";
 
 const hosts = new File("/etc/hosts");
 const isListed = onWindows || (hosts.existsSync() && /^127\.0\.0\.1\s+localhost(\s|$)/m.test(hosts.readAsStringSync()));

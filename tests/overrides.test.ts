@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { Directory, File, FileStat, FileSystemEntity, IOOverrides, IOSink, Link } from "../mod.ts";
+import { failure } from "./support/files.ts";
 import { test, testTwins } from "./support/harness.ts";
 import { bytesOf, sleep, textOf } from "./support/observing.ts";
 import { run } from "./support/programs.ts";
-import { exactly, failure, plant } from "./support/trees.ts";
+import { exactly, plant } from "./support/trees.ts";
 
 class FakeFile extends File {}
 class FakeDirectory extends Directory {}

@@ -22,17 +22,14 @@ export class Handle {
   /** Calls whose promise has not settled, even if their work is done: a race must not decide what a sync call does. */
   #pending = 0;
   #closing: Promise<unknown> | undefined;
-  readonly #passOn = <T>(result: T): T => (this.#pending--, result);
 
   constructor(readonly descriptor: Descriptor) {}
 
   /** Queues `task` on behalf of `method`. */
   run<T>(method: string, task: Task<T>, signal?: AbortSignal): Promise<T> {
     this.#requireOpen();
-    if (this.#queue.jobs.first !== undefined || !settlesAtOnce(task)) return this.#enqueue(method, task, signal);
-    this.#pending++;
-    if (!task.failed) return Promise.resolve(task.result()).then(this.#passOn);
-    return Promise.resolve(undefined).then(this.#passOn).then(() => this.#finish(method, task));
+    const isDone = this.#queue.jobs.first === undefined && settlesAtOnce(task);
+    return isDone ? this.#report(method, task) : this.#enqueue(method, task, signal);
   }
 
   /** The twin of {@link run}. */
@@ -90,6 +87,14 @@ export class Handle {
     } finally {
       this.#pending--;
     }
+  }
+
+  /** Gives the outcome of a settled task, which counts as pending until the caller's code has stopped. */
+  async #report<T>(method: string, task: Task<T>): Promise<T> {
+    this.#pending++;
+    await undefined;
+    this.#pending--;
+    return this.#finish(method, task);
   }
 
   #finish<T>(method: string, task: Task<T>): T {

@@ -9,7 +9,7 @@ import { Outlet } from "../streams/outlet.ts";
 import { iterateEach, toReadableStream } from "../streams/source.ts";
 
 /** Stands for a path in the errors of a pipe. */
-export const PIPE_PATH = "<pipe>";
+const PIPE_PATH = "<pipe>";
 
 /** Makes the read end that owns `descriptor`. */
 export let toReadPipe: (descriptor: Descriptor) => ReadPipe;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import type { History } from "./history.ts";
-import { type Disk, logLine, RECORDS, type Usage } from "./protocol.ts";
+import { type Disk, logLine, RECORDS } from "./protocol.ts";
 
 /** How far a measure may rise. The runtimes' own use moves with their compilers and with the number of threads. */
 const ALLOWED_RISE = { descriptors: 24, targets: 1, heapMiB: 4, residentMiB: 48 };

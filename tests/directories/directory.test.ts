@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { Directory, File, FileSystemException, Link, PathExistsException, PathNotFoundException } from "../../mod.ts";
+import { failure, needsLinks } from "../support/files.ts";
 import { onWindows, skip, test, testTwins } from "../support/harness.ts";
 import { run } from "../support/programs.ts";
-import { contentOf, failure, needsLinks, plant } from "../support/trees.ts";
+import { contentOf, plant } from "../support/trees.ts";
 
 const posixCodes = { skip: skip.onWindows("these are POSIX's rules and codes") };
 

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { readlinkSync } from "node:fs";
 import { File, FileSystemException, Link, PathExistsException, PathNotFoundException } from "../../mod.ts";
+import { failure, needsLinks } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
-import { contentOf, failure, needsLinks, plant } from "../support/trees.ts";
+import { contentOf, plant } from "../support/trees.ts";
 
 testTwins("a link keeps its target as given, relative to its own directory", needsLinks, async ({ dir, at, call }) => {
   plant(dir, "a/file");

@@ -2,22 +2,10 @@ import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import $ from "dax";
 import { Directory, File, FileSystemException, PathNotFoundException } from "../../mod.ts";
+import { failure, fifoAt, needsFifos, needsLinks, needsProc } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesOf, eventually } from "../support/observing.ts";
-import {
-  contentOf,
-  crowd,
-  exactly,
-  failure,
-  heldUnder,
-  makeFifo,
-  needsFifos,
-  needsLinks,
-  needsProc,
-  occupy,
-  plant,
-  spelled,
-} from "../support/trees.ts";
+import { contentOf, crowd, exactly, heldUnder, occupy, plant, spelled } from "../support/trees.ts";
 
 const recursive = true;
 
@@ -97,7 +85,7 @@ for (const [twin, list] of Object.entries(twins)) {
   });
 
   test(`a FIFO is a File (${twin})`, needsFifos, async ({ dir, at }) => {
-    makeFifo(at("fifo"));
+    fifoAt(at("fifo"));
     assert.deepEqual((await list(dir)).map(String), [`File: '${at("fifo")}'`]);
   });
 

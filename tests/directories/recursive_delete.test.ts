@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { Directory, File, FileSystemException, Link, PathNotFoundException } from "../../mod.ts";
+import { failure, needsLinks, needsProc } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { run, start } from "../support/programs.ts";
-import { contentOf, crowd, failure, heldUnder, needsLinks, needsProc, plant } from "../support/trees.ts";
+import { contentOf, crowd, heldUnder, plant } from "../support/trees.ts";
 
 const recursive = true;
 

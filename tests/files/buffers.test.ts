@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { File } from "../../mod.ts";
-import { assertSameBytes, fifoAt, fileWith, MiB, patterned, withFifos } from "../support/files.ts";
+import { assertSameBytes, fifoAt, fileWith, MiB, needsFifos, patterned } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { bytesOf, staysPending, textOf } from "../support/observing.ts";
 
@@ -63,7 +63,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
     assert.equal(await handle.readByte(), 1);
   });
 
-  test(`a large buffer ${lost} while a FIFO has no reader fails the write`, withFifos, async ({ at }) => {
+  test(`a large buffer ${lost} while a FIFO has no reader fails the write`, needsFifos, async ({ at }) => {
     const fifo = fifoAt(at("fifo"));
     const bytes = resizable(2 * MiB);
     const write = fifo.writeAsBytes(bytes);

@@ -2,8 +2,17 @@
 import assert from "node:assert/strict";
 import { chmodSync, linkSync } from "node:fs";
 import { Directory, File, FileSystemException, IOService, Link, PathNotFoundException } from "../../mod.ts";
-import { assertSameBytes, fifoAt, fileWith, MiB, patterned, refusal } from "../support/files.ts";
-import { withFifos, withLinks, withProc } from "../support/files.ts";
+import {
+  assertSameBytes,
+  failure,
+  fifoAt,
+  fileWith,
+  MiB,
+  needsFifos,
+  needsLinks,
+  needsProc,
+  patterned,
+} from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { staysPending } from "../support/observing.ts";
 
@@ -25,9 +34,9 @@ testTwins("only a new copy takes the source's mode", { skip: skip.onWindows("the
 
 testTwins("a copy that cannot begin leaves the target as it was", async ({ dir, at, call }) => {
   const target = fileWith(at("target"), "kept");
-  await assert.rejects(call(new File(at("none")), "copy", target.path), refusal(PathNotFoundException, "ENOENT"));
-  await assert.rejects(call(new File(dir), "copy", target.path), refusal(FileSystemException, "EISDIR"));
-  await assert.rejects(call(target, "copy", dir), refusal(FileSystemException, "EISDIR"));
+  await assert.rejects(call(new File(at("none")), "copy", target.path), failure(PathNotFoundException, "ENOENT"));
+  await assert.rejects(call(new File(dir), "copy", target.path), failure(FileSystemException, "EISDIR"));
+  await assert.rejects(call(target, "copy", dir), failure(FileSystemException, "EISDIR"));
   assert.equal(target.readAsStringSync(), "kept");
 });
 
@@ -40,7 +49,7 @@ testTwins("copying a file onto another spelling of its path loses nothing", asyn
   }
 });
 
-testTwins("copying between a file and its links loses nothing", withLinks, async ({ at, call }) => {
+testTwins("copying between a file and its links loses nothing", needsLinks, async ({ at, call }) => {
   const file = fileWith(at("f"), "only copy");
   linkSync(file.path, at("hard"));
   new Link(at("soft")).createSync("f");
@@ -50,16 +59,16 @@ testTwins("copying between a file and its links loses nothing", withLinks, async
   assert.deepEqual([file.readAsStringSync(), new Link(at("soft")).targetSync()], ["only copy", "f"]);
 });
 
-testTwins("a copy onto a broken link makes its target", withLinks, async ({ at, call }) => {
+testTwins("a copy onto a broken link makes its target", needsLinks, async ({ at, call }) => {
   await call(fileWith(at("f"), "text"), "copy", new Link(at("link")).createSync("target").path);
   assert.equal(new File(at("target")).readAsStringSync(), "text");
 });
 
-testTwins("a file that reports no size is copied whole", withProc, async ({ at, call }) => {
+testTwins("a file that reports no size is copied whole", needsProc, async ({ at, call }) => {
   assert.match((await call(new File("/proc/self/status"), "copy", at("f"))).readAsStringSync(), /^Name:.*\nPid:/s);
 });
 
-testTwins("a device can be either end of a copy", withFifos, async ({ at, call }) => {
+testTwins("a device can be either end of a copy", needsFifos, async ({ at, call }) => {
   const file = fileWith(at("f"), "text");
   await call(file, "copy", "/dev/null");
   assert.equal((await call(new File("/dev/null"), "copy", file.path)).lengthSync(), 0);
@@ -67,7 +76,7 @@ testTwins("a device can be either end of a copy", withFifos, async ({ at, call }
 
 test(
   "a copy into a FIFO keeps its place among the source's calls, and lets the reader in",
-  withFifos,
+  needsFifos,
   async ({ at }) => {
     const [source, fifo] = [new File(at("f")).writeAsBytesSync(patterned(MiB)), fifoAt(at("fifo"))];
     const calls = [source.copy(fifo.path), source.writeAsString("later"), source.delete()];
@@ -78,7 +87,7 @@ test(
 
 test(
   "a copy from a FIFO keeps its place among the target's calls, and drain waits for it",
-  withFifos,
+  needsFifos,
   async ({ at }) => {
     const [fifo, target] = [fifoAt(at("fifo")), new File(at("f"))];
     fifo.copy(target.path);
@@ -91,7 +100,7 @@ test(
   },
 );
 
-test("a copy goes from one FIFO to another", withFifos, async ({ at }) => {
+test("a copy goes from one FIFO to another", needsFifos, async ({ at }) => {
   const [first, second] = [fifoAt(at("first")), fifoAt(at("second"))];
   const results = await Promise.all([first.copy(second.path), first.writeAsString("sent"), second.readAsString()]);
   assert.equal(results[2], "sent");

@@ -4,7 +4,7 @@ import { linkSync, statSync } from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { Directory, File, FileStat, FileSystemEntity, Link, PathNotFoundException } from "../../mod.ts";
-import { fifoAt, fileWith, refusal, withFifos, withLinks } from "../support/files.ts";
+import { failure, fifoAt, fileWith, needsFifos, needsLinks } from "../support/files.ts";
 import { onWindows, skip, test, testTwins } from "../support/harness.ts";
 import { bytesOf } from "../support/observing.ts";
 
@@ -60,7 +60,7 @@ testTwins("the empty path names nothing", async ({ call }) => {
   assert.equal(await call(file, "exists"), false);
   assert.equal((await call(file, "stat")).type, "notFound");
   for (const method of ["open", "resolveSymbolicLinks", "readAsBytes", "delete"]) {
-    await assert.rejects(call(file, method), refusal(PathNotFoundException, "ENOENT"));
+    await assert.rejects(call(file, method), failure(PathNotFoundException, "ENOENT"));
   }
 });
 
@@ -77,7 +77,7 @@ testTwins("type and exists tell files, directories and missing entries apart", a
   }
 });
 
-testTwins("type and exists follow links, unless told not to", withLinks, async ({ at, call }) => {
+testTwins("type and exists follow links, unless told not to", needsLinks, async ({ at, call }) => {
   fileWith(at("f"), "");
   for (const [name, target] of [["good", "f"], ["broken", "none"], ["loop", "loop"]]) {
     new Link(at(name)).createSync(target);
@@ -89,7 +89,7 @@ testTwins("type and exists follow links, unless told not to", withLinks, async (
   assert.equal((await call(new Link(at("good")), "stat")).type, "file");
 });
 
-testTwins("FIFOs and devices have their own types, and exist as files", withFifos, async ({ at, call }) => {
+testTwins("FIFOs and devices have their own types, and exist as files", needsFifos, async ({ at, call }) => {
   assert.deepEqual(await kindOf(call, fifoAt(at("fifo")).path), ["pipe", false, false, false, true]);
   assert.deepEqual(await kindOf(call, "/dev/null"), ["device", false, false, false, true]);
 });
@@ -120,18 +120,18 @@ testTwins("identical compares entries, and its error names both paths", async ({
   const [a, b] = [fileWith(at("a"), "same").path, fileWith(at("b"), "same").path];
   assert.equal(await call(FileSystemEntity, "identical", a, at(".", "a")), true);
   assert.equal(await call(FileSystemEntity, "identical", a, b), false);
-  const failure = refusal(PathNotFoundException, "ENOENT", `Cannot compare with '${at("none")}', path = '${a}'`);
+  const failure = failure(PathNotFoundException, "ENOENT", `Cannot compare with '${at("none")}', path = '${a}'`);
   await assert.rejects(call(FileSystemEntity, "identical", a, at("none")), failure);
 });
 
-testTwins("a hard link is identical to its file, and a symbolic link is not", withLinks, async ({ at, call }) => {
+testTwins("a hard link is identical to its file, and a symbolic link is not", needsLinks, async ({ at, call }) => {
   linkSync(fileWith(at("f"), "").path, at("hard"));
   new Link(at("soft")).createSync("f");
   assert.equal(await call(FileSystemEntity, "identical", at("f"), at("hard")), true);
   assert.equal(await call(FileSystemEntity, "identical", at("f"), at("soft")), false);
 });
 
-testTwins("resolveSymbolicLinks follows a link before it applies `..`", withLinks, async ({ at, call }) => {
+testTwins("resolveSymbolicLinks follows a link before it applies `..`", needsLinks, async ({ at, call }) => {
   new Directory(at("a", "b")).createSync({ recursive: true });
   new Link(at("s")).createSync("a/b");
   assert.equal(await call(new Directory(at("s", "..")), "resolveSymbolicLinks"), at("a"));

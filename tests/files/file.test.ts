@@ -2,17 +2,17 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { Directory, File, FileSystemException, Link, PathExistsException, PathNotFoundException } from "../../mod.ts";
-import { assertSameBytes, fileWith, MiB, patterned, refusal, withLinks, withProc } from "../support/files.ts";
+import { assertSameBytes, failure, fileWith, MiB, needsLinks, needsProc, patterned } from "../support/files.ts";
 import { onWindows, skip, testTwins } from "../support/harness.ts";
 import { openDescriptors } from "../support/observing.ts";
 
 testTwins("create makes an empty file, and keeps one that is there", async ({ at, call }) => {
   const file = new File(at("a", "b", "f"));
-  await assert.rejects(call(file, "create"), refusal(PathNotFoundException, "ENOENT", "Cannot create file"));
+  await assert.rejects(call(file, "create"), failure(PathNotFoundException, "ENOENT", "Cannot create file"));
   assert.equal(await call(file, "create", { recursive: true, exclusive: true }), file);
   assert.equal(await call(file, "length"), 0);
   await call(file.writeAsStringSync("kept"), "create");
-  await assert.rejects(call(file, "create", { exclusive: true }), refusal(PathExistsException, "EEXIST"));
+  await assert.rejects(call(file, "create", { exclusive: true }), failure(PathExistsException, "EEXIST"));
   assert.equal(file.readAsStringSync(), "kept");
 });
 
@@ -49,7 +49,7 @@ testTwins("permissions apply to a new file only", { skip: skip.onWindows("there 
   assert.equal(new File(t.at("opened")).statSync().modeString(), "r-x------");
 });
 
-testTwins("a file that reports no size, or too much, is read to its end", withProc, async ({ call }) => {
+testTwins("a file that reports no size, or too much, is read to its end", needsProc, async ({ call }) => {
   const status = new File("/proc/self/status");
   assert.equal(await call(status, "length"), 0);
   assert.match(await call(status, "readAsString"), /^Name:.*\nPid:.*\n$/s);
@@ -91,15 +91,15 @@ testTwins("delete removes a file, and with `recursive` whatever is there", async
   await call(new File(at("d")), "delete", { recursive: true });
   await assert.rejects(
     call(new File(at("d")), "delete", { recursive: true }),
-    refusal(PathNotFoundException, "ENOENT"),
+    failure(PathNotFoundException, "ENOENT"),
   );
 });
 
-testTwins("rename and delete act on a link itself, and create on its target", withLinks, async ({ at, call }) => {
+testTwins("rename and delete act on a link itself, and create on its target", needsLinks, async ({ at, call }) => {
   new Link(at("link")).createSync("target");
   const link = new File(at("link"));
-  await assert.rejects(call(link, "delete"), refusal(PathNotFoundException, "ENOENT"));
-  await assert.rejects(call(link, "rename", at("moved")), refusal(PathNotFoundException, "ENOENT"));
+  await assert.rejects(call(link, "delete"), failure(PathNotFoundException, "ENOENT"));
+  await assert.rejects(call(link, "rename", at("moved")), failure(PathNotFoundException, "ENOENT"));
   await call(link, "create");
   const moved = await call(link, "rename", at("moved"));
   assert.equal(new Link(at("moved")).targetSync(), "target");
@@ -130,7 +130,7 @@ testTwins("each call on a missing path fails in Dart's words", async ({ at, call
   const calls = [...failingCalls(at("other")), ["Cannot resolve symbolic links", "resolveSymbolicLinks"]];
   for (const [words, ...request] of calls) {
     const error = await call(file, ...request).then(() => assert.fail(words), (error) => error);
-    refusal(PathNotFoundException, "ENOENT", `${words}, path = '${file.path}' (OS Error: `)(error);
+    failure(PathNotFoundException, "ENOENT", `${words}, path = '${file.path}' (OS Error: `)(error);
     assert.equal(error.path, file.path);
     if (!onWindows) assert.equal(String(error.osError), "OS Error: No such file or directory, errno = 2");
   }
@@ -139,17 +139,17 @@ testTwins("each call on a missing path fails in Dart's words", async ({ at, call
 testTwins("each call on a directory fails with EISDIR", async ({ at, call }) => {
   const file = new File(new Directory(at("d")).createSync().path);
   for (const [words, ...request] of failingCalls(at("other"))) {
-    await assert.rejects(call(file, ...request), refusal(FileSystemException, "EISDIR", words));
+    await assert.rejects(call(file, ...request), failure(FileSystemException, "EISDIR", words));
   }
   assert.deepEqual(file.parent.listSync().map(String), [`Directory: '${file.path}'`]);
 });
 
 testTwins("a full device fails a write", { skip: skip.unlessLinux("it has /dev/full") }, async ({ call }) => {
-  const failure = refusal(FileSystemException, "ENOSPC", "Cannot write file, path = '/dev/full'");
+  const failure = failure(FileSystemException, "ENOSPC", "Cannot write file, path = '/dev/full'");
   await assert.rejects(call(new File("/dev/full"), "writeAsString", "text"), failure);
 });
 
-testTwins("no call leaves a descriptor open, whether it succeeds or fails", withProc, async ({ dir, at, call }) => {
+testTwins("no call leaves a descriptor open, whether it succeeds or fails", needsProc, async ({ dir, at, call }) => {
   for (const path of [dir, fileWith(at("f"), "text").path]) {
     for (const [, ...request] of failingCalls(at("none", "other"))) {
       const result = await call(new File(path), ...request).catch((error) => error);
@@ -164,7 +164,7 @@ const large = { skip: skip.onWindows("the file would not be sparse") || skip.und
 testTwins("a whole-file read past 2 GiB is refused, and points to openRead", large, async ({ at, call }) => {
   const file = new File(at("sparse"));
   using handle = file.openSync({ mode: "write" }).truncateSync(2 ** 31 + 1);
-  const failure = refusal(FileSystemException, "EFBIG", "Cannot read more than 2 GiB at once: use openRead");
+  const failure = failure(FileSystemException, "EFBIG", "Cannot read more than 2 GiB at once: use openRead");
   await assert.rejects(call(file, "readAsBytes"), failure);
   await assert.rejects(call(file, "readAsString"), failure);
   await assert.rejects(call(handle, "read", 2 ** 32), failure);

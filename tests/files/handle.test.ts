@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { File, FileSystemException, RandomAccessFile } from "../../mod.ts";
-import { assertSameBytes, fileWith, MiB, patterned, refusal, withProc } from "../support/files.ts";
+import { assertSameBytes, failure, fileWith, MiB, needsProc, patterned } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { bytesOf, openDescriptors, textOf } from "../support/observing.ts";
 
-const CLOSED = refusal(FileSystemException, undefined, "File closed, path = ");
-const PENDING = refusal(FileSystemException, undefined, "An async operation is currently pending, path = ");
+const CLOSED = failure(FileSystemException, undefined, "File closed, path = ");
+const PENDING = failure(FileSystemException, undefined, "An async operation is currently pending, path = ");
 
 const byte = new Uint8Array(1);
 const CALLS = [["close"], ["flush"], ["length"], ["truncate", 0], ["position"], ["setPosition", 0], ["readByte"]]
@@ -82,7 +82,7 @@ testTwins("in an append mode writes land at the end, and writeAt is refused", as
   await call(handle, "setPosition", 0);
   assert.equal(textOf(await call(handle, "read", 3)), "one");
   await call(handle, "writeString", "three");
-  await assert.rejects(call(handle, "writeAt", byte, 0), refusal(FileSystemException, "EINVAL", "writeAt failed"));
+  await assert.rejects(call(handle, "writeAt", byte, 0), failure(FileSystemException, "EINVAL", "writeAt failed"));
   assert.equal(file.readAsStringSync(), "one two three");
 });
 
@@ -169,7 +169,7 @@ test("disposing finishes pending calls, and doing it again is harmless", async (
   }
 });
 
-testTwins("fd is the open file, close-on-exec and blocking, until it is closed", withProc, async ({ at, call }) => {
+testTwins("fd is the open file, close-on-exec and blocking, until it is closed", needsProc, async ({ at, call }) => {
   const [O_NONBLOCK, O_CLOEXEC] = [0o4000, 0o2000000];
   for (const mode of ["read", "append"]) {
     const handle = await call(fileWith(at("f"), "1234"), "open", { mode });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { File, FileSystemException, PathNotFoundException } from "../../mod.ts";
-import { fifoAt, fileWith, MiB, patterned, refusal, withFifos } from "../support/files.ts";
+import { failure, fifoAt, fileWith, MiB, needsFifos, patterned } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { otherRuntime, run, start, thisRuntime } from "../support/programs.ts";
 
@@ -58,7 +58,7 @@ test("when a merged write fails all its calls reject, and later calls go on", as
   const writes = [{}, {}, {}, append, append].map((options) => file.writeAsString("lost", options));
   file.create({ recursive: true });
   const last = file.writeAsString("kept", append);
-  await Promise.all(writes.map((write) => assert.rejects(write, refusal(PathNotFoundException, "ENOENT"))));
+  await Promise.all(writes.map((write) => assert.rejects(write, failure(PathNotFoundException, "ENOENT"))));
   assert.equal((await last).readAsStringSync(), "kept");
 });
 
@@ -103,7 +103,7 @@ test("a relative path means the working directory at the time of the call", asyn
   assert.deepEqual(await run(defer, "relative_calls", [], { cwd: dir }), ["one two three", "elsewhere"]);
 });
 
-test("both ends of a FIFO can be used from one thread, and no overwrite is dropped", withFifos, async ({ at }) => {
+test("both ends of a FIFO can be used from one thread, and no overwrite is dropped", needsFifos, async ({ at }) => {
   const fifo = fifoAt(at("fifo"));
   await using reader = await fifo.open({ mode: "readWrite" });
   await Promise.all(numbers(10).map((text) => fifo.writeAsString(text)));

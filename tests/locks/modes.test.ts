@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { File, FileLock, FileLockException, FileSystemException } from "../../mod.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
-import { exactly, handlesOn, isFree } from "../support/locking.ts";
+import { handlesOn, isFree, ofClass } from "../support/locking.ts";
 import { run } from "../support/programs.ts";
 
-const refused = exactly(FileLockException, { code: "EAGAIN" });
+const refused = ofClass(FileLockException, { code: "EAGAIN" });
 const converts = { skip: skip.onWindows("its locks stack, and are released only whole") };
 
 for (const method of ["lock", "flock"]) {
@@ -79,7 +79,7 @@ test("lock and flock do not see each other", { skip: skip.unlessLinux("others ke
 testTwins("a lock says which access its handle lacks, and flock needs none", async ({ at, call }) => {
   using writer = new File(at("f")).openSync({ mode: "writeOnly" });
   using reader = new File(at("f")).openSync();
-  const needs = (access) => exactly(FileSystemException, { code: "EBADF", message: new RegExp(`open for ${access}`) });
+  const needs = (access) => ofClass(FileSystemException, { code: "EBADF", message: new RegExp(`open for ${access}`) });
   await assert.rejects(call(reader, "lock"), needs("writing"));
   await assert.rejects(call(reader, "lock", "blockingExclusive"), needs("writing"));
   await assert.rejects(call(reader, "tryLock"), needs("writing"));
@@ -99,7 +99,7 @@ testTwins("a bad mode or range is refused by name", async ({ at, defer, call }) 
       [RangeError, "end", "lock", "shared", 0, 2 ** 53],
       [TypeError, "start", "lock", "shared", "0"],
     ]
-  ) await assert.rejects(call(handle, ...values), exactly(type, { message: new RegExp(`^${name} `) }));
+  ) await assert.rejects(call(handle, ...values), ofClass(type, { message: new RegExp(`^${name} `) }));
   assert.equal(isFree(at("f")), true);
 });
 

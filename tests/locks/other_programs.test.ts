@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import $ from "dax";
 import { File, FileLockException } from "../../mod.ts";
 import { skip, test } from "../support/harness.ts";
-import { exactly, handlesOn, holdingProgram, isFree, kernelWaiterOn, without } from "../support/locking.ts";
+import { handlesOn, holdingProgram, isFree, kernelWaiterOn, ofClass, without } from "../support/locking.ts";
 import { staysPending } from "../support/observing.ts";
 import { otherRuntime, start, thisRuntime } from "../support/programs.ts";
 
 const needs = (program) => ({ skip: skip.onWindows("these are POSIX locks") || without(program) });
-const refused = exactly(FileLockException, { code: "EAGAIN" });
+const refused = ofClass(FileLockException, { code: "EAGAIN" });
 
 const PYTHON_TRIES = `
 import fcntl, sys

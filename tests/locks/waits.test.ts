@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { File, FileLockException, FileSystemException } from "../../mod.ts";
 import { skip, test } from "../support/harness.ts";
-import { exactly, handlesOn, holderOf, isFree, kernelWaiterOn } from "../support/locking.ts";
+import { handlesOn, holderOf, isFree, kernelWaiterOn, ofClass } from "../support/locking.ts";
 import { sleep, staysPending } from "../support/observing.ts";
 import { otherRuntime, run, start, thisRuntime } from "../support/programs.ts";
 
-const closed = exactly(FileSystemException, { message: /^File closed/ });
+const closed = ofClass(FileSystemException, { message: /^File closed/ });
 const converts = { skip: skip.onWindows("its locks stack, and are released only whole") };
 
 const waits = {
@@ -22,7 +22,7 @@ for (const [method, wait] of Object.entries(waits)) {
     assert.equal(await staysPending(granted, 20), true);
     holder.tell("let go");
     assert.equal(await granted, waiter);
-    await assert.rejects(third[method](), exactly(FileLockException));
+    await assert.rejects(third[method](), ofClass(FileLockException));
   });
 
   test(`an aborted ${method} rejects with the reason, and is not granted late`, async ({ at, defer }) => {

@@ -1,9 +1,10 @@
 // Ending a wait on a FIFO.
 import assert from "node:assert/strict";
 import { File, PathNotFoundException } from "../../mod.ts";
+import { makeFifos, needsFifos } from "../support/files.ts";
 import { onLinux, test } from "../support/harness.ts";
 import { openDescriptors, staysPending, textOf } from "../support/observing.ts";
-import { fileError, makeFifos, needsFifos, PLENTY, reasonOf } from "../support/peers.ts";
+import { fileError, PLENTY, reasonOf } from "../support/peers.ts";
 import { run } from "../support/programs.ts";
 
 function assertNotOpen({ path }) {

@@ -1,9 +1,10 @@
 // Anonymous pipes within one process.
 import assert from "node:assert/strict";
 import { IOSink, Pipe } from "../../mod.ts";
+import { assertSameBytes, patterned } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { bytesOf, eventually, staysPending, textOf } from "../support/observing.ts";
-import { allBytes, allText, assertSameBytes, fileError, makePipe, pattern, PLENTY } from "../support/peers.ts";
+import { allBytes, allText, fileError, makePipe, PLENTY } from "../support/peers.ts";
 import { run } from "../support/programs.ts";
 
 testTwins("what is written comes out of the read end, which then closes itself", async ({ call }) => {
@@ -55,7 +56,7 @@ for (const shared of [false, true]) {
   test(`megabytes cross within one thread ${shared ? "after" : "before"} the ends turn blocking`, async ({ defer }) => {
     const { read, write } = makePipe(defer);
     if (shared) assert.notEqual(read.fd, write.fd);
-    const bytes = pattern(PLENTY);
+    const bytes = patterned(PLENTY);
     write.add(bytes);
     const [received] = await Promise.all([allBytes(read.readable), write.close()]);
     assertSameBytes(received, bytes);

@@ -1,7 +1,8 @@
 // `File` on /dev/stdin and /dev/stdout, whatever those are.
 import assert from "node:assert/strict";
+import { assertSameBytes, makeFifos, patterned } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
-import { allBytes, assertSameBytes, makeFifos, makePair, makePipe, pattern } from "../support/peers.ts";
+import { allBytes, makePair, makePipe } from "../support/peers.ts";
 import { start } from "../support/programs.ts";
 
 const posix = { skip: skip.onWindows("it has no /dev/stdin") };
@@ -51,9 +52,9 @@ for (const way of ["whole", "sync", "streams"]) {
     const [input, output] = [makePipe(defer), makePipe(defer)];
     const program = start(defer, "standard_streams", [way], { stdio: [input.read.fd, output.write.fd, "pipe"] });
     await Promise.all([input.read.close(), output.write.close()]);
-    input.write.add(pattern(1 << 20));
+    input.write.add(patterned(1 << 20));
     const [bytes] = await Promise.all([allBytes(output.read.readable), input.write.close()]);
-    assertSameBytes(bytes, pattern(1 << 20));
+    assertSameBytes(bytes, patterned(1 << 20));
     assert.deepEqual(await program.ended, SUCCESS);
   });
 

@@ -69,7 +69,7 @@ const cases = {
     console.log(JSON.stringify({ most, ports, granted }));
   },
 
-  async lockSync() {
+  lockSync() {
     console.log("asking");
     open().lockSync("blockingExclusive").closeSync();
     console.log("held");

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import $ from "dax";
 import { Directory, File, FileSystemException, Link, PathNotFoundException } from "../../mod.ts";
 import { onWindows, skip, test, testTwins } from "../support/harness.ts";
-import { exactly, namesIn, without } from "../support/locking.ts";
+import { namesIn, ofClass, without } from "../support/locking.ts";
 import { bytesOf } from "../support/observing.ts";
 
 const atomic = { atomic: true };
@@ -79,7 +79,7 @@ test("a save follows as many links as the kernel does", {
   for (let depth = 1; depth <= 41; depth++) new Link(at(`${depth}`)).createSync(`${depth - 1}`);
   await new File(at("40")).writeAsString("far", atomic);
   assert.equal(await new File(at("0")).readAsString(), "far");
-  await assert.rejects(new File(at("41")).writeAsString("", atomic), exactly(FileSystemException, { code: "ELOOP" }));
+  await assert.rejects(new File(at("41")).writeAsString("", atomic), ofClass(FileSystemException, { code: "ELOOP" }));
 });
 
 testTwins("what cannot be replaced is refused, and nothing is left", async ({ dir, at, call }) => {
@@ -87,7 +87,7 @@ testTwins("what cannot be replaced is refused, and nothing is left", async ({ di
   for (const [method, value] of [["writeAsString", "text"], ["updateAsString", () => "text"]]) {
     const save = (path) => call(new File(path), method, value, atomic);
     await assert.rejects(save(at("d")), { code: "EISDIR", path: at("d") });
-    await assert.rejects(save(at("missing", "f")), exactly(PathNotFoundException, { code: "ENOENT" }));
+    await assert.rejects(save(at("missing", "f")), ofClass(PathNotFoundException, { code: "ENOENT" }));
   }
   assert.deepEqual(namesIn(dir), ["d"]);
 });
@@ -97,7 +97,7 @@ testTwins("a FIFO is not replaced by a file", {
 }, async ({ at, call }) => {
   await $`mkfifo ${at("fifo")}`;
   const fifo = new File(at("fifo"));
-  const refusal = exactly(FileSystemException, { code: "EINVAL", message: /Only a regular file/ });
+  const refusal = ofClass(FileSystemException, { code: "EINVAL", message: /Only a regular file/ });
   await assert.rejects(call(fifo, "writeAsString", "text", atomic), refusal);
   await assert.rejects(call(fifo, "updateAsString", () => "text"), refusal);
   assert.equal((await fifo.stat()).type, "pipe");
@@ -106,7 +106,7 @@ testTwins("a FIFO is not replaced by a file", {
 testTwins("atomic goes only with a mode that replaces the content", async ({ dir, at, call }) => {
   for (const mode of ["append", "writeOnlyAppend", "readWrite"]) {
     const save = call(new File(at("f")), "writeAsString", "text", { atomic: true, mode });
-    await assert.rejects(save, exactly(TypeError, { message: new RegExp(`atomic.*${mode}`) }));
+    await assert.rejects(save, ofClass(TypeError, { message: new RegExp(`atomic.*${mode}`) }));
   }
   assert.deepEqual(namesIn(dir), []);
 });

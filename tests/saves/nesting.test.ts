@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { Directory, File, FileSystemException, Link } from "../../mod.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
-import { exactly, namesIn } from "../support/locking.ts";
+import { namesIn, ofClass } from "../support/locking.ts";
 import { sleep } from "../support/observing.ts";
 
-const deadlock = exactly(FileSystemException, { message: /deadlock/ });
+const deadlock = ofClass(FileSystemException, { message: /deadlock/ });
 const increment = (count) => String(Number(count) + 1);
 const links = { skip: skip.underWine("it cannot make links") };
 
@@ -146,7 +146,7 @@ test("writes that a failing change did not await come before later calls", async
     throw new RangeError("mine");
   });
   const later = file.readAsString();
-  await assert.rejects(update, exactly(RangeError));
+  await assert.rejects(update, ofClass(RangeError));
   assert.equal(await later, "4");
   await Promise.all(writes);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { File, FileSystemException, IOService } from "../../mod.ts";
 import { test, testTwins } from "../support/harness.ts";
-import { exactly, handlesOn, kernelWaiterOn, namesIn } from "../support/locking.ts";
+import { handlesOn, kernelWaiterOn, namesIn, ofClass } from "../support/locking.ts";
 
 const hexOf = (file) => Buffer.from(file.readAsBytesSync()).toString("hex");
 
@@ -32,9 +32,9 @@ testTwins("a change that throws or returns the wrong type leaves things as they 
   };
   for (const target of [file, new File(at("missing"))]) {
     await assert.rejects(call(target, "updateAsString", throwing), (error) => error === thrown);
-    await assert.rejects(call(target, "updateAsString", () => null), exactly(TypeError, { message: /change/ }));
-    await assert.rejects(call(target, "updateAsBytes", () => "text"), exactly(TypeError, { message: /change/ }));
-    await assert.rejects(call(target, "updateAsString", "text"), exactly(TypeError, { message: /change/ }));
+    await assert.rejects(call(target, "updateAsString", () => null), ofClass(TypeError, { message: /change/ }));
+    await assert.rejects(call(target, "updateAsBytes", () => "text"), ofClass(TypeError, { message: /change/ }));
+    await assert.rejects(call(target, "updateAsString", "text"), ofClass(TypeError, { message: /change/ }));
   }
   assert.deepEqual(namesIn(dir), ["f"]);
   assert.equal(await call(file, "updateAsString", (text) => `${text}er`), "older");
@@ -42,7 +42,7 @@ testTwins("a change that throws or returns the wrong type leaves things as they 
 
 test("a sync update refuses an async change", ({ dir, at }) => {
   const update = () => new File(at("f")).updateAsStringSync(() => Promise.resolve("new"));
-  assert.throws(update, exactly(TypeError, { message: /must not be async/ }));
+  assert.throws(update, ofClass(TypeError, { message: /must not be async/ }));
   assert.deepEqual(namesIn(dir), []);
 });
 
@@ -82,7 +82,7 @@ for (
 
 testTwins("text that cannot be read or written back leaves the file alone", async ({ dir, at, call }) => {
   const file = await new File(at("f")).writeAsBytes(Uint8Array.of(0x61, 0xe9));
-  const refusal = exactly(FileSystemException, { message: /`encoding`/ });
+  const refusal = ofClass(FileSystemException, { message: /`encoding`/ });
   await assert.rejects(call(file, "updateAsString", () => "new"), refusal);
   await assert.rejects(call(file, "updateAsString", () => "語", { encoding: "latin1" }), refusal);
   assert.deepEqual([hexOf(file), namesIn(dir)], ["61e9", ["f"]]);

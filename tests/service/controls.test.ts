@@ -1,7 +1,7 @@
 // IOService's own methods, and fairness to the event loop.
 import assert from "node:assert/strict";
 import { File, IOService, Pipe } from "../../mod.ts";
-import { fifoAt, fileWith, MiB, withFifos } from "../support/files.ts";
+import { fifoAt, fileWith, MiB, needsFifos } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { staysPending } from "../support/observing.ts";
 import { run } from "../support/programs.ts";
@@ -62,7 +62,7 @@ test("drain ends though later writes keep coming", async ({ at }) => {
   assert.equal((await last).readAsStringSync(), "first");
 });
 
-test("drain waits for a write to a FIFO, but not for a read of one", withFifos, async ({ at }) => {
+test("drain waits for a write to a FIFO, but not for a read of one", needsFifos, async ({ at }) => {
   const [first, second] = [fifoAt(at("first")), fifoAt(at("second"))];
   const read = first.readAsString();
   await IOService.drain();

@@ -1,9 +1,10 @@
 // Listening and connecting.
 import assert from "node:assert/strict";
 import { Directory, File, FileSystemEntity, InternetAddress, RawServerSocket, RawSocket } from "../../mod.ts";
+import { needsProc } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesOf, staysPending, textOf } from "../support/observing.ts";
-import { flagsOf, needsProc, needsSockets, reasonOf, socketError } from "../support/peers.ts";
+import { flagsOf, needsSockets, reasonOf, socketError } from "../support/peers.ts";
 import { run } from "../support/programs.ts";
 
 async function assertServes(server, address) {

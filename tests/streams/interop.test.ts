@@ -6,9 +6,9 @@ import { pipeline } from "node:stream/promises";
 import { gunzipSync } from "node:zlib";
 import $ from "dax";
 import { File, PathNotFoundException } from "../../mod.ts";
+import { failure } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesFrom } from "../support/texts.ts";
-import { failure } from "../support/trees.ts";
 
 const content = bytesFrom(randomBytes(1_500_000));
 const filesIn = (at) => [new File(at("source")).writeAsBytesSync(content), new File(at("target"))];

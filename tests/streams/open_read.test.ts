@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { File, FileSystemException, IOService, PathNotFoundException } from "../../mod.ts";
+import { failure, fifoAt, needsFifos, needsProc } from "../support/files.ts";
 import { test } from "../support/harness.ts";
 import { bytesOf, eventually, textOf } from "../support/observing.ts";
 import { bytesFrom } from "../support/texts.ts";
-import { exactly, failure, heldUnder, makeFifo, needsFifos, needsProc, occupy } from "../support/trees.ts";
+import { exactly, heldUnder, occupy } from "../support/trees.ts";
 
 const CHUNK = 64 << 10;
 const content = bytesFrom(randomBytes(9 * CHUNK + 5));
@@ -140,7 +141,7 @@ test("a reading that waits for its turn on the path can be aborted or cancelled"
 });
 
 test("lines of a FIFO come as they are completed, however the bytes arrive", needsFifos, async ({ at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   const [lines, sink] = [fifo.lines(), fifo.openWrite()];
   const euro = bytesOf("€");
   sink.add(bytesFrom("a\r"));
@@ -153,7 +154,7 @@ test("lines of a FIFO come as they are completed, however the bytes arrive", nee
 });
 
 test("leaving a FIFO in the middle of a character is no decoding error", needsFifos, async ({ at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   await using sink = fifo.openWrite();
   const lines = fifo.lines();
   sink.add(bytesFrom("a\n", [0xe2]));
@@ -163,7 +164,7 @@ test("leaving a FIFO in the middle of a character is no decoding error", needsFi
 });
 
 test("a wait on an idle FIFO ends with the signal", needsFifos, async ({ dir, at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   const controller = new AbortController();
   const line = fifo.lines({ signal: controller.signal }).next();
   await eventually(() => usageOf(fifo) !== undefined, "the FIFO is open");
@@ -173,7 +174,7 @@ test("a wait on an idle FIFO ends with the signal", needsFifos, async ({ dir, at
 });
 
 test("a range of a FIFO may have an end", needsFifos, async ({ at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   const [chunks] = await Promise.all([Array.fromAsync(fifo.openRead(0, 3)), writeFile(fifo.path, "abcdef")]);
   assert.equal(textOf(bytesFrom(...chunks)), "abc");
 });

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import fc from "fast-check";
 import { File, FileSystemException, IOService, IOSink } from "../../mod.ts";
+import { failure, fifoAt, needsFifos } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesOf, staysPending, textOf } from "../support/observing.ts";
 import { bytesFrom, hex } from "../support/texts.ts";
-import { failure, makeFifo, needsFifos } from "../support/trees.ts";
 
 const MiB = 1 << 20;
 const usageOf = (file) => IOService.openFiles().find(({ path }) => path === file.path);
@@ -193,7 +193,7 @@ test("a consumer gets one call at a time, bytes of its own, and one close", asyn
 });
 
 test("a sink on a FIFO waits for a reader, unless it closes with nothing to send", needsFifos, async ({ at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   await fifo.openWrite().close();
   const sink = fifo.openWrite();
   const content = bytesFrom(randomBytes(MiB));

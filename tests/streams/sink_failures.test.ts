@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { File, FileSystemException, IOService, IOSink, PathNotFoundException } from "../../mod.ts";
+import { failure, fifoAt, needsFifos } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesOf, eventually } from "../support/observing.ts";
 import { start } from "../support/programs.ts";
-import { exactly, failure, makeFifo, needsFifos, occupy } from "../support/trees.ts";
+import { exactly, occupy } from "../support/trees.ts";
 
 const trouble = new Error("trouble");
 const never = new Promise(() => {});
@@ -34,7 +35,7 @@ test("a failure to write reaches done, flush and close, and closes the file", ne
 });
 
 test("a reader that leaves a FIFO fails its sink", needsFifos, async ({ at }) => {
-  const fifo = new File(makeFifo(at("fifo")));
+  const fifo = fifoAt(at("fifo"));
   const sink = fifo.openWrite();
   sink.add(new Uint8Array(4 << 20));
   for await (const _ of fifo.openRead()) break;
@@ -77,7 +78,7 @@ test("addError fails the sink after what came before it, whatever the error is",
 });
 
 test("addError is not lost on a FIFO that never had a reader", needsFifos, async ({ at }) => {
-  const sink = new File(makeFifo(at("fifo"))).openWrite();
+  const sink = fifoAt(at("fifo")).openWrite();
   sink.addError(trouble);
   await assert.rejects(sink.close(), exactly(trouble));
 });
@@ -177,7 +178,7 @@ test("a signal drops what is unwritten, and does nothing once the sink is done",
 
 test("a signal ends the wait for a FIFO's reader", needsFifos, async ({ at }) => {
   const controller = new AbortController();
-  const sink = new File(makeFifo(at("fifo"))).openWrite({ signal: controller.signal });
+  const sink = fifoAt(at("fifo")).openWrite({ signal: controller.signal });
   sink.write("unsent");
   setImmediate(() => controller.abort(trouble));
   await assert.rejects(sink.close(), exactly(trouble));

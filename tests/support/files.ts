@@ -1,4 +1,4 @@
-// Files to start a test from, and the checks that the tests of files and of the service share.
+// Files to start a test from, and checks of what became of them.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
@@ -7,16 +7,18 @@ import { skip } from "./harness.ts";
 
 export const MiB = 1 << 20;
 
-export const withLinks = { skip: skip.onWindows("making a link takes a privilege, and Wine cannot") };
-export const withFifos = { skip: skip.onWindows("there are no FIFOs") };
-export const withProc = { skip: skip.unlessLinux("it reads /proc") };
+export const needsLinks = { skip: skip.onWindows("making a link takes a privilege, and Wine cannot") };
+export const needsFifos = { skip: skip.onWindows("there are no FIFOs") };
+export const needsProc = { skip: skip.unlessLinux("it reads /proc") };
 
 export const fileWith = (path, text) => new File(path).writeAsStringSync(text);
 
-export function fifoAt(path) {
-  assert.equal(spawnSync("mkfifo", [path]).status, 0);
-  return new File(path);
+export function makeFifos(...paths) {
+  assert.equal(spawnSync("mkfifo", paths).status, 0);
+  return paths.map((path) => new File(path));
 }
+
+export const fifoAt = (path) => makeFifos(path)[0];
 
 /** Bytes in which a piece that is dropped, doubled or moved by a power of two shows. */
 export function patterned(length) {
@@ -32,11 +34,12 @@ export function assertSameBytes(actual, expected) {
   assert.equal(Buffer.compare(actual, expected), 0, "the bytes differ");
 }
 
-/** For `assert.rejects`: exactly this class and code, and a message that starts so. */
-export function refusal(type, code, start = "") {
+/** For `assert.rejects`: exactly this class and code, and a message that matches a pattern or starts with a string. */
+export function failure(type, code, message = "") {
   return (error) => {
     assert.deepEqual([error.constructor, error.code], [type, code], String(error));
-    assert.equal(error.message.slice(0, start.length), start);
+    if (message instanceof RegExp) assert.match(error.message, message);
+    else assert.equal(error.message.slice(0, message.length), message);
     return true;
   };
 }

@@ -68,6 +68,6 @@ export function namesIn(dir) {
 }
 
 /** For `assert.rejects`: exactly this class, and these properties. */
-export function exactly(type, properties = {}) {
+export function ofClass(type, properties = {}) {
   return { name: type.name, ...properties };
 }

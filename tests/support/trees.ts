@@ -1,14 +1,8 @@
 // Making and looking at directory trees, and the errors met in them.
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { paths } from "../../ffi/mod.ts";
 import { Directory, File, Link } from "../../mod.ts";
-import { skip } from "./harness.ts";
 import { openDescriptors } from "./observing.ts";
-
-export const needsLinks = { skip: skip.onWindows("making a link takes a privilege, and Wine cannot") };
-export const needsProc = { skip: skip.unlessLinux("descriptors are seen in /proc") };
-export const needsFifos = { skip: skip.onWindows("there are no FIFOs") };
 
 /** Makes entries under `root`, each spelled "a/file", "a/directory/" or "a/link -> target". */
 export function plant(root, ...entries) {
@@ -28,11 +22,6 @@ export function crowd(directory, count) {
   return names;
 }
 
-export function makeFifo(path) {
-  assert.equal(spawnSync("mkfifo", [path]).status, 0);
-  return path;
-}
-
 /** An entity's path from `root`, marked as `ls -F` would: "file", "directory/" or "link@". */
 export function spelled(root, entity) {
   const mark = entity instanceof Directory ? "/" : entity instanceof Link ? "@" : "";
@@ -47,15 +36,6 @@ export function contentOf(root) {
 
 /** The descriptors that this process holds in or below `root`. */
 export const heldUnder = (root) => openDescriptors().filter((target) => target.startsWith(root));
-
-/** For `assert.rejects`: exactly this class and code, and a message that matches. */
-export function failure(type, code, message = /./) {
-  return (error) => {
-    assert.deepEqual([error.constructor, error.code], [type, code], String(error));
-    assert.match(error.message, message);
-    return true;
-  };
-}
 
 /** For `assert.rejects`: this very value. */
 export const exactly = (expected) => (error) => (assert.equal(error, expected), true);

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { File, FileSystemException } from "../../mod.ts";
+import { failure } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { assertReads, assertRefuses, bytesFrom, hex, malformed, unicode } from "../support/texts.ts";
-import { failure } from "../support/trees.ts";
 
 const LINES = ["name,city", "José,Köln", "", " 👩‍🎨\u00a0\u2028\u0085\0\ufeff\ufffd "];
 

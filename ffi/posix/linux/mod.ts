@@ -32,8 +32,7 @@ function privateFlags(): number {
   return abi.O_CLOEXEC | abi.O_NONBLOCK;
 }
 
-/** Linux as a POSIX host. */
-export function linuxHost(architecture: Architecture): Host {
+function linuxHost(architecture: Architecture): Host {
   setMachine(architecture);
   return {
     abi: linuxAbi(architecture),

@@ -9,7 +9,7 @@
 import { MAX_PORTS } from "../settings.ts";
 
 /** There is a slot for each port that could exist. */
-export const SLOT_COUNT: number = MAX_PORTS;
+const SLOT_COUNT = MAX_PORTS;
 
 /** Words that different threads write lie a cache line apart. */
 const LINE = 16;
