@@ -3,10 +3,12 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { File } from "../../mod.ts";
 import { assertSameBytes, fifoAt, fileWith, MiB, needsFifos, patterned } from "../support/files.ts";
-import { test, testTwins } from "../support/harness.ts";
+import { onDeno, skip, test, testTwins } from "../support/harness.ts";
 import { bytesOf, staysPending, textOf } from "../support/observing.ts";
 
 const LOST = { name: "TypeError", message: /transfer/ };
+
+const resizes = { skip: !onDeno && skip.underQemu("Bun aborts there when a buffer is resized") };
 
 function resizable(size) {
   const bytes = new Uint8Array(new ArrayBuffer(size, { maxByteLength: 2 * size }));
@@ -31,7 +33,9 @@ test("a buffer of up to 1 MiB may be reused as soon as the call returns", async 
 });
 
 for (const [lost, lose] of Object.entries(LOSSES)) {
-  test(`a large buffer ${lost} before its turn fails the write and leaves the file`, async ({ at }) => {
+  const options = { skip: lost === "shrunk" && resizes.skip };
+
+  test(`a large buffer ${lost} before its turn fails the write and leaves the file`, options, async ({ at }) => {
     const file = fileWith(at("f"), "kept");
     await using handle = file.openSync({ mode: "readWrite" });
     const bytes = resizable(2 * MiB);
@@ -42,7 +46,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
     assert.equal(file.readAsStringSync(), "kept");
   });
 
-  test(`a large buffer ${lost} on its way fails the append, and no part of it lands`, async ({ at }) => {
+  test(`a large buffer ${lost} on its way fails the append, and no part of it lands`, options, async ({ at }) => {
     const file = fileWith(at("f"), "kept");
     const bytes = resizable(8 * MiB);
     const write = file.writeAsBytes(bytes, { mode: "append" });
@@ -51,7 +55,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
     assert.equal(await file.readAsString(), "kept");
   });
 
-  test(`a buffer ${lost} before it is filled fails the read`, async ({ at }) => {
+  test(`a buffer ${lost} before it is filled fails the read`, options, async ({ at }) => {
     await using handle = new File(at("f")).writeAsBytesSync(patterned(3 * MiB)).openSync({ mode: "readWrite" });
     for (const size of [100, 3 * MiB]) {
       const buffer = resizable(size);
@@ -63,19 +67,23 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
     assert.equal(await handle.readByte(), 1);
   });
 
-  test(`a large buffer ${lost} while a FIFO has no reader fails the write`, needsFifos, async ({ at }) => {
-    const fifo = fifoAt(at("fifo"));
-    const bytes = resizable(2 * MiB);
-    const write = fifo.writeAsBytes(bytes);
-    await fifo.exists();
-    assert.ok(await staysPending(write, 10));
-    lose(bytes);
-    const [read] = await Promise.all([fifo.readAsBytes(), assert.rejects(write, LOST)]);
-    assert.equal(read.length, 0);
-  });
+  test(
+    `a large buffer ${lost} while a FIFO has no reader fails the write`,
+    { skip: options.skip || needsFifos.skip },
+    async ({ at }) => {
+      const fifo = fifoAt(at("fifo"));
+      const bytes = resizable(2 * MiB);
+      const write = fifo.writeAsBytes(bytes);
+      await fifo.exists();
+      assert.ok(await staysPending(write, 10));
+      lose(bytes);
+      const [read] = await Promise.all([fifo.readAsBytes(), assert.rejects(write, LOST)]);
+      assert.equal(read.length, 0);
+    },
+  );
 }
 
-test("a buffer that grows during a call is used as far as it went before", async ({ at }) => {
+test("a buffer that grows during a call is used as far as it went before", resizes, async ({ at }) => {
   await using handle = new File(at("f")).openSync({ mode: "write" });
   const [source, target] = [resizable(2 * MiB), resizable(10)];
   const calls = Promise.all([handle.writeFrom(source), handle.readAt(target, 0), handle.length()]);

@@ -33,7 +33,7 @@ const leakChecks = [
 
 for (const [name, rounds, what] of leakChecks) {
   test(`no descriptor is left after ${rounds} rounds of ${what}`, {
-    skip: skip.unlessLinux("counts them in /proc") || (rounds > 1000 && skip.underQemu("too slow")),
+    skip: skip.unlessLinux("counts them in /proc") || (rounds > 100 && skip.underQemu("too slow")),
   }, async ({ dir, defer }) => {
     const program = start(defer, "descriptor_rounds", [name, rounds, dir]);
     assert.equal(await program.line(), "0");
