@@ -1,19 +1,20 @@
 // The static checks: generated files, format, lint, types and architecture.
 import $ from "dax";
 import { cycles, runtimeUses, wrongWayImports } from "./check/architecture.ts";
-import { filesIn, libraryFiles, root, step, succeed, tsc } from "./checkout.ts";
+import { filesIn, libraryFiles, root, step, succeed, tsc, WATCHED } from "./checkout.ts";
 
+const programs = filesIn(root, "examples/**/*.ts", "bench/**/*.ts");
 const commands = {
-  "the port's bundle is fresh": $`bun scripts/build_port.ts --check`,
-  "types/ is fresh": $`bun scripts/build_types.ts --check`,
-  "format": $`deno fmt --check`,
-  "lint": $`deno lint`,
-  "types on Deno: library, examples, benchmark": $`deno check ${libraryFiles()} ${
-    filesIn(root, "examples/**/*.ts", "bench/**/*.ts")
-  }`,
-  "types on Bun: library, examples, scripts": $`${tsc} --project scripts`,
+  "the port's bundle is fresh": ["bun", "scripts/build_port.ts", "--check"],
+  "types/ is fresh": ["bun", "scripts/build_types.ts", "--check"],
+  "format": ["deno", "fmt", "--check"],
+  "lint": ["deno", "lint"],
+  "types on Deno: library, examples, benchmark": ["deno", "check", ...libraryFiles(), ...programs],
+  "types on Bun: library, examples, scripts": [tsc, "--project", "scripts"],
 };
-for (const [title, command] of Object.entries(commands)) await step(title, () => succeed(command.cwd(root)));
+for (const [title, command] of Object.entries(commands)) {
+  await step(title, () => succeed($`${WATCHED} ${command}`.cwd(root)));
+}
 
 const sources = new Map(libraryFiles().map((path) => [path, root.join(path).readTextSync()]));
 const rules = {

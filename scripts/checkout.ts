@@ -10,6 +10,9 @@ export const root: Path = $.path(import.meta.url).parentOrThrow().parentOrThrow(
 /** The pinned TypeScript compiler. */
 export const tsc: string = root.join("node_modules/.bin/tsc").toString();
 
+/** Goes before a command whose crash must be noticed: dax gives the exit code 0 for a process that a signal ended. */
+export const WATCHED: string[] = ["sh", "-c", '"$@"; exit $?', "sh"];
+
 /** The files under `folder` that match any of `patterns`, as sorted relative paths with forward slashes. */
 export function filesIn(folder: Path, ...patterns: string[]): string[] {
   if (!folder.existsSync()) return [];

@@ -17,7 +17,8 @@ await $`bun scripts/build_port.ts --check`;
 let failed = false;
 for (const runtime of runtimes.length > 0 ? runtimes : Object.keys(commands)) {
   $.logStep(`Testing on ${runtime}`);
-  const { code } = await $`${commands[runtime]} ${files.length > 0 ? files : ["tests/"]}`.noThrow();
-  failed ||= code !== 0;
+  // Not through dax, which takes a crash for a success.
+  const command = [...commands[runtime], ...files.length > 0 ? files : ["tests/"]];
+  if (!Bun.spawnSync(command, { stdio: ["ignore", "inherit", "inherit"] }).success) failed = true;
 }
 process.exit(failed ? 1 : 0);

@@ -5,6 +5,7 @@ import { globSync } from "node:fs";
 import { homedir } from "node:os";
 import process from "node:process";
 import manifest from "../package.json" with { type: "json" };
+import { root, WATCHED } from "./checkout.ts";
 
 /** Where the cross packages put arm64's loader and libraries. */
 const SYSTEM_ROOT = "/usr/aarch64-linux-gnu";
@@ -23,7 +24,6 @@ const RUNTIMES = {
 
 type RuntimeName = keyof typeof RUNTIMES;
 
-const root = $.path(import.meta.url).parentOrThrow().parentOrThrow();
 const cache = $.path(process.env.XDG_CACHE_HOME || `${homedir()}/.cache`).join("filewright", "arm64");
 
 async function installPackages(): Promise<void> {
@@ -59,7 +59,7 @@ const files = (given.length > 0 ? given : globSync("tests/**/*.test.ts", { cwd: 
   .map((file) => root.resolve(file).toString());
 
 async function runSuite(name: RuntimeName): Promise<void> {
-  const command = $`${executables[name]} ${RUNTIMES[name].testCommand} ${files}`.cwd(root).env({
+  const command = $`${WATCHED} ${executables[name]} ${RUNTIMES[name].testCommand} ${files}`.cwd(root).env({
     FILEWRIGHT_TEST_EMULATOR: "qemu",
     FILEWRIGHT_TEST_DENO: executables.deno,
     FILEWRIGHT_TEST_BUN: executables.bun,

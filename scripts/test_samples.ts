@@ -5,7 +5,7 @@
 // its module exports and imports.
 import $ from "dax";
 import { posix } from "node:path";
-import { filesIn, libraryFiles, root, step, succeed, tsc, withScratch } from "./checkout.ts";
+import { filesIn, libraryFiles, root, step, succeed, tsc, WATCHED, withScratch } from "./checkout.ts";
 
 const PACKAGE_NAMES = ["@filewright/io", "filewright"];
 const FENCED = /^[ \t]*```(?:ts|typescript)\b.*\n([^]*?)^[ \t]*```/gm;
@@ -76,7 +76,7 @@ for (const [group, paths] of Object.entries(groups)) {
         compilerOptions: { paths: Object.fromEntries(entries) },
         include: files,
       });
-      await succeed($`${tsc} --project .`.cwd(copy)).catch((error) => {
+      await succeed($`${WATCHED} ${tsc} --project .`.cwd(copy)).catch((error) => {
         throw new Error(error.message.replace(/\.sample\d+\.ts/g, ""));
       });
     }));
