@@ -294,7 +294,8 @@ export type PortableCode =
   | "ELOOP"
   | "ENAMETOOLONG"
   | "ENOENT"
-  | "ENOTDIR";
+  | "ENOTDIR"
+  | "EPIPE";
 
 /** An operating system. */
 export interface Os extends Files, Entries, Directories, Locks, Threads, Streams, Network {

@@ -30,10 +30,7 @@ function osErrorOf({ message, errno, code }: SystemError): OSError {
 /** The exception for `error`, met while trying `action` on `path`. */
 export function explain(error: unknown, action: string, path: Path): unknown {
   const shown = paths.fromString(path);
-  if (error instanceof WouldDeadlock) {
-    const why = "an async update of the file is under way, and a sync call would deadlock waiting for it";
-    return new FileSystemException(`${action}: ${why}. Await the update, or use the async method`, shown);
-  }
+  if (error instanceof WouldDeadlock) return new FileSystemException(`${action}: ${error.why}`, shown);
   if (!(error instanceof SystemError)) return error;
   const message = error.action ?? action;
   if (error.kind === "other") return new FileSystemException(message, shown, osErrorOf(error));
@@ -42,6 +39,7 @@ export function explain(error: unknown, action: string, path: Path): unknown {
 
 /** The exception for `error`, met while trying `action` on a socket or an address. */
 export function explainForSocket(error: unknown, action: string, address?: string): unknown {
+  if (error instanceof WouldDeadlock) return new SocketException(`${action}: ${error.why}`, { address });
   if (!(error instanceof SystemError)) return error;
   return new SocketException(error.action ?? action, { osError: osErrorOf(error), address });
 }

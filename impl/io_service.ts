@@ -1,8 +1,11 @@
 import { setImmediate } from "../ffi/runtime/timers.ts";
 import { checkFlag, checkInteger, checkOptions } from "./arguments.ts";
+import { explain } from "./explain.ts";
 import { pools, threadsIn } from "./service/pools.ts";
 import { tally, watchWrites } from "./service/queue.ts";
 import { MAX_PORTS, settings } from "./service/settings.ts";
+import { WouldDeadlock } from "./service/tasks/task.ts";
+import { currentScope } from "./service/update_scopes.ts";
 import { usages } from "./streams/descriptor.ts";
 
 /** Options of {@link IOService.configure}. One that is left out stays as it is. */
@@ -73,6 +76,10 @@ export const IOService: IOServiceControls = {
   stats: () => ({ ports: threadsIn("ports"), ...tally }),
   openFiles: () => Array.from(usages, (usage) => ({ ...usage })),
   async drain() {
+    const update = currentScope();
+    if (update !== undefined) {
+      throw explain(new WouldDeadlock("from change it would deadlock on the update"), "drain failed", update.path);
+    }
     const unsettled = watchWrites();
     for (;;) {
       // Lets the callers' own promises settle, and a write that met a FIFO queue its second part.

@@ -108,7 +108,7 @@ test("failures have POSIX codes, Win32 numbers and Dart's kinds", windowsOnly, (
   fails(() => os().openDirectory(at("f"), false), "ENOTDIR");
   fails(() => os().readLink(at("f")), "EINVAL");
   for (const absent of [at("none"), at("f", "below"), at("a?b")]) assert.equal(os().findStatus(absent, true), null);
-  for (const code of "EAGAIN EBADF EEXIST EFBIG EINVAL EIO EISDIR ELOOP ENAMETOOLONG ENOENT ENOTDIR".split(" ")) {
+  for (const code of "EAGAIN EBADF EEXIST EFBIG EINVAL EIO EISDIR ELOOP ENAMETOOLONG ENOENT ENOTDIR EPIPE".split(" ")) {
     assert.equal(os().error(code).code, code);
   }
 });

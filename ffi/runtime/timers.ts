@@ -1,5 +1,6 @@
 /**
- * Timers, taken from the globals at load so that a test's fake clock cannot stall file I/O.
+ * Timers, taken from the globals at load so that a fake clock which replaces them cannot stall file I/O. Bun's own fake
+ * timers reach even these.
  * @module
  */
 

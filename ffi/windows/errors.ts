@@ -47,6 +47,7 @@ const PORTABLE: Record<Exclude<PortableCode, "EISDIR">, ErrorName> = {
   ENAMETOOLONG: "ERROR_FILENAME_EXCED_RANGE",
   ENOENT: "ERROR_FILE_NOT_FOUND",
   ENOTDIR: "ERROR_DIRECTORY",
+  EPIPE: "ERROR_NO_DATA",
 };
 
 const descriptions = new Map<number, [code: string, message: string, kind: ErrorKind | undefined]>();

@@ -4,7 +4,7 @@
  */
 import { paths } from "../../ffi/mod.ts";
 import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
-import { pin, queueOf } from "../service/path_queues.ts";
+import { pin, queuesOf } from "../service/path_queues.ts";
 import { Job, Queue } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import { call } from "../service/tasks/call.ts";
@@ -44,7 +44,7 @@ function copying(to: Path): typeof requests.copyFile {
 export function copy(from: Path, to: Path): Promise<void> {
   return explaining(copying(to).failure, from, async () => {
     const ends = [pin(from), pin(to)] as const;
-    const queues = ends.map(queueOf);
+    const queues = queuesOf(ends);
     let inChunks: Promise<void> | undefined;
     function* begin(): Steps<void> {
       const peers = yield* call(requests.copyFile, ...ends);

@@ -20,7 +20,7 @@ import {
   renameAs,
   renameAsSync,
 } from "./entity.ts";
-import { checkOpenMode, checkPermissions, checkWriteMode } from "./file_mode.ts";
+import { checkOpenMode, checkPermissions, checkWriteMode, refuseForeignModes } from "./file_mode.ts";
 import { FileOutlet, newEntryOf, openDescriptor, openDescriptorSync, type Opening } from "./opening.ts";
 import type {
   AbortOptions,
@@ -56,6 +56,7 @@ function checkCreation(options: CreateOptions | undefined): [recursive: boolean,
 
 function checkOpening(path: Path, checkMode: (mode: unknown) => number, options: OpenOptions | undefined): Opening {
   const { mode, permissions, signal } = checkOptions(options);
+  refuseForeignModes(options);
   const flags = checkMode(mode);
   return { path, pinned: pin(path), flags, permissions: checkPermissions(permissions), signal: checkSignal(signal) };
 }

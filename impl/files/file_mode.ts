@@ -41,6 +41,16 @@ export function checkWriteMode(mode: unknown = "write"): number {
   return WRITE_FLAGS[checkChoice(mode, "mode", WRITE_FLAGS)] & ~Open.read;
 }
 
+/** Throws for the options by which `node:fs` and Deno keep a file's content. Ignoring one would empty the file. */
+export function refuseForeignModes(options: object | undefined): void {
+  const { flag, flags, append, createNew } = (options ?? {}) as Record<string, unknown>;
+  if ((flag ?? flags ?? append ?? createNew) === undefined) return;
+  const [name] = Object.entries({ flag, flags, append, createNew }).find(([, value]) => value !== undefined)!;
+  throw new TypeError(
+    `${name} is not an option here: use mode, as in { mode: "append" }, or create({ exclusive: true })`,
+  );
+}
+
 /** The permission bits for a new file. */
 export function checkPermissions(permissions: unknown): number {
   return permissions === undefined ? 0o666 : checkInteger(permissions, "permissions", 0, 0o7777);

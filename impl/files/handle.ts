@@ -1,4 +1,6 @@
 import { paths } from "../../ffi/mod.ts";
+import { Open } from "../../ffi/os.ts";
+import { SystemError } from "../../ffi/system_error.ts";
 import { FileSystemException } from "../exceptions.ts";
 import { explain } from "../explain.ts";
 import { Queue, settlesAtOnce } from "../service/queue.ts";
@@ -106,7 +108,12 @@ export class Handle {
   }
 
   #explain(error: unknown, method: string): unknown {
-    return explain(error, method === "close" ? "Cannot close file" : `${method} failed`, this.descriptor.path);
+    const { flags, path } = this.descriptor;
+    if (method === "close") return explain(error, "Cannot close file", path);
+    const lacks = !(flags & Open.write) ? "writing" : !(flags & Open.read) ? "reading" : undefined;
+    const isTheCause = lacks !== undefined && error instanceof SystemError &&
+      (error.code === "EBADF" || (method === "truncate" && lacks === "writing"));
+    return explain(error, `${method} failed${isTheCause ? `: the file is not open for ${lacks}` : ""}`, path);
   }
 
   #requireOpen(): void {

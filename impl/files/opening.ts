@@ -104,8 +104,12 @@ export class FileOutlet extends Outlet {
   }
 
   override open(queue: Queue): Steps<void> {
-    // The next step reports its failure.
-    new Job(this.#first, [queueOf(this.#opening.pinned), queue], this.signal).promise.catch(() => {});
+    // The next step reports either failure.
+    try {
+      new Job(this.#first, [queueOf(this.#opening.pinned), queue], this.signal).promise.catch(() => {});
+    } catch (error) {
+      this.#first.fail(error);
+    }
     return this.#finishOpening();
   }
 

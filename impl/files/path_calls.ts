@@ -4,7 +4,7 @@
  */
 import type { Path } from "../../ffi/os.ts";
 import { explain } from "../explain.ts";
-import { callInTurn, catchUp, pin, queueOf } from "../service/path_queues.ts";
+import { callInTurn, catchUp, pin, queuesOf } from "../service/path_queues.ts";
 import { Job } from "../service/queue.ts";
 import type { Request } from "../service/requests/request.ts";
 import { Call } from "../service/tasks/call.ts";
@@ -66,7 +66,7 @@ export function onPaths<Rest extends unknown[], Result>(
 ): Promise<Result> {
   return explaining(request.failure, first, () => {
     const pinned = [pin(first), pin(second)] as const;
-    return new Job(new Call(request, [...pinned, ...rest]), [...new Set(pinned.map(queueOf))]).promise;
+    return new Job(new Call(request, [...pinned, ...rest]), [...new Set(queuesOf(pinned))]).promise;
   });
 }
 

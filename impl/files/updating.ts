@@ -178,6 +178,7 @@ class Update<T> {
     let saved;
     try {
       const changed = yield* awaited(scope.runChange(() => this.change(current())));
+      if (changed === null) throw new TypeError("change must not return null: return undefined to write nothing");
       saved = changed === undefined ? undefined : format.encode(changed);
     } finally {
       scope.changing = false;
@@ -203,10 +204,14 @@ export function update<T>(
   change: (current: T | null) => unknown,
   options: UpdateOptions | undefined,
 ): Promise<T | null> {
-  return explaining(failure, path, () => {
+  return explaining(failure, path, async () => {
     const { scope, signal, task } = new Update(path, format, inThisZone(checkFunction(change, "change")), options);
-    // One that is aborted in the queue never reaches its own clean-up.
-    return queueOf(scope.path).run(task, signal).finally(() => scope.end());
+    try {
+      return await queueOf(scope.path).run(task, signal);
+    } finally {
+      // One that is refused, or aborted in the queue, never reaches its own clean-up.
+      scope.end();
+    }
   });
 }
 

@@ -18,7 +18,7 @@ import { runSync, type Task } from "../service/tasks/task.ts";
 import { checkAppendable, closingAfter, type Descriptor } from "../streams/descriptor.ts";
 import { Gather } from "../streams/gather.ts";
 import { bytesOf, type Payload } from "../text/encoder.ts";
-import { checkPermissions, checkWriteMode } from "./file_mode.ts";
+import { checkPermissions, checkWriteMode, refuseForeignModes } from "./file_mode.ts";
 import { finishOpening } from "./opening.ts";
 import type { WriteOptions } from "./options.ts";
 import { inTurnSync } from "./path_calls.ts";
@@ -38,6 +38,7 @@ type Outcome = undefined | Opened | typeof NO_READER;
 /** Checks the options of a write. */
 export function checkManner(options: WriteOptions | undefined): Manner {
   const { mode, permissions, flush, atomic, signal } = checkOptions(options);
+  refuseForeignModes(options);
   const flags = checkWriteMode(mode);
   if (checkFlag(atomic, "atomic") && !(flags & Open.truncate)) {
     throw new TypeError(`atomic replaces the whole file, so it cannot be combined with mode ${shown(mode)}`);

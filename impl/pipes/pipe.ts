@@ -1,10 +1,11 @@
 import { os } from "../../ffi/mod.ts";
 import { Open } from "../../ffi/os.ts";
+import { FileSystemException } from "../exceptions.ts";
 import { explain } from "../explain.ts";
 import { postpone, shareTurn } from "../service/turn.ts";
 import { ChunkReader } from "../streams/chunk_reader.ts";
 import { Descriptor, endpointOf } from "../streams/descriptor.ts";
-import { asConsumer, IOSink } from "../streams/io_sink.ts";
+import { asConsumer, failStreaming, IOSink } from "../streams/io_sink.ts";
 import { Outlet } from "../streams/outlet.ts";
 import { iterateEach, toReadableStream } from "../streams/source.ts";
 
@@ -13,6 +14,8 @@ const PIPE_PATH = "<pipe>";
 
 /** Makes the read end that owns `descriptor`. */
 export let toReadPipe: (descriptor: Descriptor) => ReadPipe;
+
+let readerOf: (pipe: ReadPipe) => ChunkReader;
 
 /** Makes the write end that owns `descriptor`. */
 export let toWritePipe: (descriptor: Descriptor) => WritePipe;
@@ -37,6 +40,7 @@ export class ReadPipe implements AsyncIterable<Uint8Array>, AsyncDisposable {
 
   static {
     toReadPipe = (descriptor) => new ReadPipe(descriptor);
+    readerOf = (pipe) => pipe.#reader;
   }
 
   private constructor(descriptor: Descriptor) {
@@ -135,12 +139,12 @@ export class Pipe implements AsyncDisposable {
   readonly read: ReadPipe;
   /** The end into which data goes. */
   readonly write: WritePipe;
-  readonly #readEnd: Descriptor;
+  readonly #writeEnd: Descriptor;
 
   private constructor([read, write]: [number, number]) {
-    this.#readEnd = new Descriptor(endpointOf(read, "pipe"), Open.read, PIPE_PATH);
-    this.read = toReadPipe(this.#readEnd);
-    this.write = toWritePipe(new Descriptor(endpointOf(write, "pipe"), Open.write, PIPE_PATH));
+    this.#writeEnd = new Descriptor(endpointOf(write, "pipe"), Open.write, PIPE_PATH);
+    this.read = toReadPipe(new Descriptor(endpointOf(read, "pipe"), Open.read, PIPE_PATH));
+    this.write = toWritePipe(this.#writeEnd);
   }
 
   /** Makes a pipe. */
@@ -158,7 +162,7 @@ export class Pipe implements AsyncDisposable {
     }
   }
 
-  /** Closes both ends. Data that no other process is left to read is dropped. */
+  /** Closes both ends. Data that no other process is left to read is dropped, and a read that misses it fails. */
   async [Symbol.asyncDispose](): Promise<void> {
     let brokeThePipe = false;
     const written = this.write[Symbol.asyncDispose]().catch((error) => {
@@ -166,9 +170,20 @@ export class Pipe implements AsyncDisposable {
     });
     // The write end goes first, to send what fits, but only the closing of the read end is sure to end its waiting.
     const closed = new Promise<void>(postpone).then(() => {
-      brokeThePipe = this.#readEnd.isOpen;
-      return this.read.close();
+      brokeThePipe = readerOf(this.read).descriptor.isOpen;
+      return this.#closeReadEnd();
     });
     await written.finally(() => closed);
+  }
+
+  #closeReadEnd(): Promise<void> {
+    const reader = readerOf(this.read);
+    const { isOpen, isShared } = reader.descriptor;
+    if (isOpen && (this.#writeEnd.isOpen || this.read.unreadBytesSync() > 0)) {
+      reader.loss = new FileSystemException("Pipe was disposed before all its data was read", PIPE_PATH);
+    }
+    // A silent source makes no write that would find the reader gone.
+    if (!isShared) failStreaming(this.write, explain(os().error("EPIPE"), "write failed", PIPE_PATH));
+    return this.read.close();
   }
 }

@@ -7,7 +7,7 @@ import type { Path } from "../../ffi/os.ts";
 import { SystemError } from "../../ffi/system_error.ts";
 import { Queue, settlesAtOnce } from "./queue.ts";
 import type { Task } from "./tasks/task.ts";
-import { routeKey } from "./update_scopes.ts";
+import { routeKey, tie, untie } from "./update_scopes.ts";
 
 const queues = new Map<string, PathQueue>();
 
@@ -17,7 +17,9 @@ class PathQueue extends Queue {
   }
 
   protected override onIdle(): void {
-    if (queues.get(this.key) === this) queues.delete(this.key);
+    if (queues.get(this.key) !== this) return;
+    queues.delete(this.key);
+    untie(this.key);
   }
 }
 
@@ -46,22 +48,25 @@ export function busyQueueWithKey(key: string): Queue | undefined {
   return queues.get(key);
 }
 
-function keyOf(pinned: Path): string {
-  return routeKey(pinned === "" ? "" : paths.orderKey(pinned));
-}
-
 /** The queue of a pinned path; see {@link queueWithKey}. */
 export function queueOf(pinned: Path): Queue {
-  return queueWithKey(keyOf(pinned));
+  return queueWithKey(routeKey(pinned));
+}
+
+/** The queues of two pinned paths, for one job that joins both; see {@link queueWithKey}. */
+export function queuesOf(pinned: readonly [Path, Path]): Queue[] {
+  const keys = pinned.map(routeKey);
+  tie(keys);
+  return keys.map(queueWithKey);
 }
 
 /** Makes a `Call` in the order of a pinned path. One that needs no waiting gives its result, or throws, at once. */
 export function callInTurn<T>(pinned: Path, call: Task<T>, signal?: AbortSignal): T | Promise<T> {
-  const isFirst = queues.size === 0 || !queues.has(keyOf(pinned));
+  const isFirst = queues.size === 0 || !queues.has(routeKey(pinned));
   return isFirst && settlesAtOnce(call) ? call.result() : queueOf(pinned).run(call, signal);
 }
 
 /** Blocks until the async calls made so far on `path` have taken effect. */
 export function catchUp(path: Path): void {
-  if (queues.size > 0) queues.get(keyOf(pin(path)))?.finishNow();
+  if (queues.size > 0) queues.get(routeKey(pin(path)))?.finishNow();
 }

@@ -8,6 +8,7 @@ import type { Path } from "../../ffi/os.ts";
 import { type AsyncContext, createAsyncContext } from "../../ffi/runtime/node_api.ts";
 import { SystemError } from "../../ffi/system_error.ts";
 import { finalTarget } from "./requests/sidecars.ts";
+import { WouldDeadlock } from "./tasks/task.ts";
 
 /** By order key, the updates of this thread that have been called and are not over, oldest first. */
 const called = new Map<string, Set<UpdateScope>>();
@@ -15,15 +16,30 @@ const called = new Map<string, Set<UpdateScope>>();
 /** By order key, the update that holds that path's queue. */
 const running = new Map<string, UpdateScope>();
 
+/**
+ * By queue key, the updates that a queue waits for behind a copy or a rename: for the order key of each path that they
+ * are on, the serial of the last.
+ */
+const ties = new Map<string, Map<string, number>>();
+
 let context: AsyncContext<UpdateScope> | undefined;
+let lastSerial = 0;
 
 /** The update that holds a path's queue, or else the one that will hold it next. */
 function oldestOn(key: string): UpdateScope | undefined {
   return running.get(key) ?? called.get(key)?.values().next().value;
 }
 
+/** The updates for which the queue `key` now waits behind a copy or a rename. */
+function tiedTo(key: string): UpdateScope[] {
+  return [...ties.get(key) ?? []].flatMap(([otherKey, last]) => {
+    const holder = oldestOn(otherKey);
+    return holder !== undefined && holder.serial <= last ? [holder] : [];
+  });
+}
+
 /** The update whose `change` is running the current code. */
-function currentScope(): UpdateScope | undefined {
+export function currentScope(): UpdateScope | undefined {
   let scope = running.size === 0 ? undefined : context?.getStore();
   while (scope !== undefined && !scope.changing) scope = scope.parent;
   return scope;
@@ -42,6 +58,7 @@ function currentScope(): UpdateScope | undefined {
  */
 export class UpdateScope {
   readonly key: string;
+  readonly serial: number = ++lastSerial;
   /** The update from whose `change` this one was called. */
   readonly parent: UpdateScope | undefined = currentScope();
   /** The keys of the queues on which `change` has made calls. */
@@ -98,7 +115,9 @@ export class UpdateScope {
     if (this === scope || this.#isOfSameFile(scope)) return true;
     if (!this.changing || visited.has(this)) return false;
     visited.add(this);
-    return [...this.used].some((key) => oldestOn(key)?.waitsFor(scope, visited));
+    return [...this.used].flatMap((key) => [oldestOn(key), ...tiedTo(key)]).some((one) =>
+      one?.waitsFor(scope, visited)
+    );
   }
 
   #isOfSameFile(other: UpdateScope): boolean {
@@ -112,12 +131,32 @@ export class UpdateScope {
   }
 }
 
-/** The key of the queue that a call on the path with the order key `key` joins. */
-export function routeKey(key: string): string {
+/** Says that a job is joining both of two queues, so that each will wait for the updates that the other does. */
+export function tie(keys: string[]): void {
+  if (called.size === 0) return;
+  const lasts = new Map<string, number>();
+  for (const [key, last] of keys.flatMap((key) => [...ties.get(key) ?? []])) {
+    if (called.has(key)) lasts.set(key, Math.max(last, lasts.get(key) ?? 0));
+  }
+  for (const key of keys) if (called.has(key)) lasts.set(key, lastSerial);
+  for (const key of keys) ties.set(key, lasts);
+}
+
+/** Says that the queue `key` is empty. */
+export function untie(key: string): void {
+  if (ties.size > 0) ties.delete(key);
+}
+
+/** The key of the queue that a call on the pinned `path` joins. Throws if the call could never have its turn there. */
+export function routeKey(path: Path): string {
+  let key = path === "" ? "" : paths.orderKey(path);
   const scope = currentScope();
   if (scope === undefined) return key;
   const holder = oldestOn(key);
-  if (holder?.waitsFor(scope)) return holder.innerKey;
+  if (holder?.waitsFor(scope)) key = holder.innerKey;
+  if (tiedTo(key).some((update) => update.waitsFor(scope))) {
+    throw new WouldDeadlock("this call from change would deadlock behind a copy or rename that waits for the update");
+  }
   scope.used.add(key);
   return key;
 }

@@ -20,6 +20,8 @@ const CLOSED = Symbol("closed");
  * ```
  */
 export class ChunkReader implements Source<Uint8Array> {
+  /** Thrown in place of the end, by one who closes the reader on data that it was meant to get. */
+  loss: Error | undefined;
   readonly #queue = new Queue();
   #offset: number;
   #remaining: number;
@@ -42,6 +44,7 @@ export class ChunkReader implements Source<Uint8Array> {
       if (error !== CLOSED) throw explain(error, "read failed", this.descriptor.path);
     }
     await this.close();
+    if (this.loss !== undefined) throw this.loss;
   }
 
   close(): Promise<void> {

@@ -66,6 +66,8 @@ export class Descriptor {
   readonly briefWait: BriefWait = new BriefWait();
   /** False once a task to close it has been made. */
   isOpen = true;
+  /** Whether its number has been given out, so that there may be copies. */
+  isShared = false;
 
   /** `flags` are those of `Open`. `path` is for messages: one in angle brackets stands for none. */
   constructor(opened: Opened, readonly flags: number, readonly path: Path) {
@@ -80,6 +82,7 @@ export class Descriptor {
   share(): Fd {
     if (!this.isOpen) return -1;
     os().setBlocking(this.fd);
+    this.isShared = true;
     return this.fd;
   }
 

@@ -48,6 +48,9 @@ export function asConsumer(outlet: Outlet): SinkConsumer {
   return outlet as unknown as SinkConsumer;
 }
 
+/** Fails `sink` with `error` if an `addStream` is under way. */
+export let failStreaming: (sink: IOSink, error: unknown) => void;
+
 /**
  * Takes bytes and text without making the caller wait, and writes them in order, small writes together.
  *
@@ -67,6 +70,10 @@ export class IOSink implements AsyncDisposable {
   #encoding: string;
   #streaming: Promise<void> | undefined;
   #writable: WritableStream<Uint8Array> | undefined;
+
+  static {
+    failStreaming = (sink, error) => sink.#streaming && sink.#spool.abort(error);
+  }
 
   /** A sink over a destination of your own, as for a fake file in a test. */
   constructor(consumer: SinkConsumer, options?: IOSinkOptions) {

@@ -8,7 +8,7 @@ import { bytesOf, staysPending, textOf } from "../support/observing.ts";
 
 const LOST = { name: "TypeError", message: /transfer/ };
 
-const resizes = { skip: !onDeno && skip.underQemu("Bun aborts there when a buffer is resized") };
+const resizes = { skip: !onDeno && skip.underQemu("Bun aborts there on resizable buffers") };
 
 function resizable(size) {
   const bytes = new Uint8Array(new ArrayBuffer(size, { maxByteLength: 2 * size }));
@@ -16,7 +16,10 @@ function resizable(size) {
   return bytes;
 }
 
-const LOSSES = { transferred: (bytes) => bytes.buffer.transfer(), shrunk: (bytes) => bytes.buffer.resize(1) };
+const LOSSES = {
+  transferred: { make: patterned, lose: (bytes) => bytes.buffer.transfer(), options: {} },
+  shrunk: { make: resizable, lose: (bytes) => bytes.buffer.resize(1), options: resizes },
+};
 
 test("a buffer of up to 1 MiB may be reused as soon as the call returns", async ({ at }) => {
   for (const size of [10, MiB]) {
@@ -32,13 +35,11 @@ test("a buffer of up to 1 MiB may be reused as soon as the call returns", async 
   }
 });
 
-for (const [lost, lose] of Object.entries(LOSSES)) {
-  const options = { skip: lost === "shrunk" && resizes.skip };
-
+for (const [lost, { make, lose, options }] of Object.entries(LOSSES)) {
   test(`a large buffer ${lost} before its turn fails the write and leaves the file`, options, async ({ at }) => {
     const file = fileWith(at("f"), "kept");
     await using handle = file.openSync({ mode: "readWrite" });
-    const bytes = resizable(2 * MiB);
+    const bytes = make(2 * MiB);
     const ahead = [file.create(), handle.flush()];
     const writes = [file.writeAsBytes(bytes), handle.writeFrom(bytes), handle.writeAt(bytes, 0)];
     lose(bytes);
@@ -48,7 +49,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
 
   test(`a large buffer ${lost} on its way fails the append, and no part of it lands`, options, async ({ at }) => {
     const file = fileWith(at("f"), "kept");
-    const bytes = resizable(8 * MiB);
+    const bytes = make(8 * MiB);
     const write = file.writeAsBytes(bytes, { mode: "append" });
     lose(bytes);
     await assert.rejects(write, LOST);
@@ -58,7 +59,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
   test(`a buffer ${lost} before it is filled fails the read`, options, async ({ at }) => {
     await using handle = new File(at("f")).writeAsBytesSync(patterned(3 * MiB)).openSync({ mode: "readWrite" });
     for (const size of [100, 3 * MiB]) {
-      const buffer = resizable(size);
+      const buffer = make(size);
       const ahead = handle.flush();
       const reads = [handle.readInto(buffer), handle.readAt(buffer, 0)];
       lose(buffer);
@@ -72,7 +73,7 @@ for (const [lost, lose] of Object.entries(LOSSES)) {
     { skip: options.skip || needsFifos.skip },
     async ({ at }) => {
       const fifo = fifoAt(at("fifo"));
-      const bytes = resizable(2 * MiB);
+      const bytes = make(2 * MiB);
       const write = fifo.writeAsBytes(bytes);
       await fifo.exists();
       assert.ok(await staysPending(write, 10));
@@ -120,7 +121,7 @@ testTwins("an array that lies about its size is used for the bytes that it reall
   await assert.rejects(call(handle, "readInto", liar, 0, 3), RangeError);
 });
 
-testTwins("pooled, shared and resizable memory can be written and filled", async ({ at, call }) => {
+testTwins("pooled, shared and resizable memory can be written and filled", resizes, async ({ at, call }) => {
   for (const bytes of [Buffer.from("....."), new Uint8Array(new SharedArrayBuffer(5)), resizable(5)]) {
     bytes.set(bytesOf("12345"));
     using handle = (await call(new File(at("f")), "writeAsBytes", bytes)).openSync();

@@ -120,8 +120,8 @@ testTwins("identical compares entries, and its error names both paths", async ({
   const [a, b] = [fileWith(at("a"), "same").path, fileWith(at("b"), "same").path];
   assert.equal(await call(FileSystemEntity, "identical", a, at(".", "a")), true);
   assert.equal(await call(FileSystemEntity, "identical", a, b), false);
-  const failure = failure(PathNotFoundException, "ENOENT", `Cannot compare with '${at("none")}', path = '${a}'`);
-  await assert.rejects(call(FileSystemEntity, "identical", a, at("none")), failure);
+  const expected = failure(PathNotFoundException, "ENOENT", `Cannot compare with '${at("none")}', path = '${a}'`);
+  await assert.rejects(call(FileSystemEntity, "identical", a, at("none")), expected);
 });
 
 testTwins("a hard link is identical to its file, and a symbolic link is not", needsLinks, async ({ at, call }) => {

@@ -145,8 +145,8 @@ testTwins("each call on a directory fails with EISDIR", async ({ at, call }) => 
 });
 
 testTwins("a full device fails a write", { skip: skip.unlessLinux("it has /dev/full") }, async ({ call }) => {
-  const failure = failure(FileSystemException, "ENOSPC", "Cannot write file, path = '/dev/full'");
-  await assert.rejects(call(new File("/dev/full"), "writeAsString", "text"), failure);
+  const expected = failure(FileSystemException, "ENOSPC", "Cannot write file, path = '/dev/full'");
+  await assert.rejects(call(new File("/dev/full"), "writeAsString", "text"), expected);
 });
 
 testTwins("no call leaves a descriptor open, whether it succeeds or fails", needsProc, async ({ dir, at, call }) => {
@@ -164,8 +164,8 @@ const large = { skip: skip.onWindows("the file would not be sparse") || skip.und
 testTwins("a whole-file read past 2 GiB is refused, and points to openRead", large, async ({ at, call }) => {
   const file = new File(at("sparse"));
   using handle = file.openSync({ mode: "write" }).truncateSync(2 ** 31 + 1);
-  const failure = failure(FileSystemException, "EFBIG", "Cannot read more than 2 GiB at once: use openRead");
-  await assert.rejects(call(file, "readAsBytes"), failure);
-  await assert.rejects(call(file, "readAsString"), failure);
-  await assert.rejects(call(handle, "read", 2 ** 32), failure);
+  const expected = failure(FileSystemException, "EFBIG", "Cannot read more than 2 GiB at once: use openRead");
+  await assert.rejects(call(file, "readAsBytes"), expected);
+  await assert.rejects(call(file, "readAsString"), expected);
+  await assert.rejects(call(handle, "read", 2 ** 32), expected);
 });

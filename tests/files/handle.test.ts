@@ -27,7 +27,10 @@ testTwins("each mode opens with its own access, length and position", async ({ a
     await using handle = await call(fileWith(at("f"), "1234"), "open", { mode });
     const can = (method, ...values) =>
       call(handle, method, ...values).then(() => true, (error) => {
-        assert.ok(error instanceof FileSystemException && error.message.startsWith(`${method} failed, path = `), error);
+        assert.ok(
+          error instanceof FileSystemException && error.message.startsWith(`${method} failed: the file is not open`),
+          error,
+        );
         return false;
       });
     const place = [await call(handle, "length"), await call(handle, "position")];
@@ -179,4 +182,12 @@ testTwins("fd is the open file, close-on-exec and blocking, until it is closed",
     await call(handle, "close");
     assert.ok(!openDescriptors().includes(at("f")));
   }
+});
+
+testTwins("a call that the handle's mode forbids says so", async ({ at, call }) => {
+  using writer = new File(at("f")).openSync({ mode: "writeOnly" });
+  using reader = new File(at("f")).openSync();
+  await assert.rejects(call(reader, "writeString", "a"), { code: "EBADF", message: /not open for writing/ });
+  await assert.rejects(call(reader, "truncate", 0), { message: /not open for writing/ });
+  await assert.rejects(call(writer, "readByte"), { code: "EBADF", message: /not open for reading/ });
 });

@@ -45,6 +45,12 @@ for (const [method, wait] of Object.entries(waits)) {
     await kernelWaiterOn(at("f"));
     await Promise.all([waiter.close(), ...refusals]);
   });
+
+  test(`close does not cancel a ${method} that has no need to wait`, async ({ at }) => {
+    const handle = new File(at("f")).openSync({ mode: "write" });
+    await Promise.all([handle.writeString("a"), wait(handle), handle.writeString("b"), handle.close()]);
+    assert.equal(await new File(at("f")).readAsString(), "ab");
+  });
 }
 
 test("disposing synchronously ends a wait that is in the kernel", async ({ at, defer }) => {

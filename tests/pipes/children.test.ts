@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readlinkSync } from "node:fs";
 import $ from "dax";
+import { assertSameBytes, needsProc, patterned } from "../support/files.ts";
 import { onDeno, skip, test } from "../support/harness.ts";
 import { staysPending, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
+import { allBytes, allText, fileError, flagsOf, launch, makePipe, PLENTY } from "../support/peers.ts";
 
-const { allBytes, allText, assertSameBytes, fileError, flagsOf, launch, makePipe, needsProc, pattern, PLENTY } = peers;
 const needsTools = { skip: skip.onWindows("uses sh and cat, and an fd there is a HANDLE") };
 
 function launchWithBun(defer, command, stdio) {
@@ -28,7 +28,7 @@ for (const [name, [launch, options]] of Object.entries(launchers)) {
     await Promise.all([input.read.close(), output.write.close()]);
     // On a non-blocking descriptor cat would fail: first for want of data, then for want of room.
     assert.ok(await staysPending(ended));
-    const bytes = pattern(PLENTY);
+    const bytes = patterned(PLENTY);
     input.write.add(bytes);
     const closing = input.write.close();
     assert.ok(await staysPending(Promise.race([ended, closing])));

@@ -1,11 +1,11 @@
 // `File` on devices.
 import assert from "node:assert/strict";
 import { File } from "../../mod.ts";
+import { assertSameBytes } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { staysPending, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
+import { allBytes, fileError, launch, makePipe, needsPython, PLENTY, reasonOf } from "../support/peers.ts";
 
-const { allBytes, assertSameBytes, fileError, launch, makePipe, needsPython, PLENTY, reasonOf } = peers;
 const posix = { skip: skip.onWindows("it has no /dev") };
 const linux = { skip: skip.unlessLinux("needs /dev/full") };
 

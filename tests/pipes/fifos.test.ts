@@ -1,11 +1,10 @@
 // `File` on a FIFO.
 import assert from "node:assert/strict";
 import { File } from "../../mod.ts";
+import { assertSameBytes, makeFifos, needsFifos, patterned } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { staysPending, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
-
-const { allBytes, allText, assertSameBytes, fileError, launch, makeFifos, needsFifos, pattern, PLENTY } = peers;
+import { allBytes, allText, fileError, launch, PLENTY } from "../support/peers.ts";
 
 const shell = (defer, script, ...values) => launch(defer, ["sh", "-c", script, ...values], "ignore");
 
@@ -76,17 +75,17 @@ test("a writer that sends nothing gives an empty read", needsFifos, async ({ at 
 
 testTwins("readAsBytes waits for another program", needsFifos, async ({ at, call, defer }) => {
   const [fifo] = makeFifos(at("fifo"));
-  const source = await new File(at("source")).writeAsBytes(pattern(PLENTY));
+  const source = await new File(at("source")).writeAsBytes(patterned(PLENTY));
   shell(defer, 'sleep 0.05; exec cat "$1" > "$0"', fifo.path, source.path);
-  assertSameBytes(await call(fifo, "readAsBytes"), pattern(PLENTY));
+  assertSameBytes(await call(fifo, "readAsBytes"), patterned(PLENTY));
 });
 
 testTwins("writeAsBytes waits for another program", needsFifos, async ({ at, call, defer }) => {
   const [fifo] = makeFifos(at("fifo"));
   const ended = shell(defer, 'sleep 0.05; exec cat "$0" > "$1"', fifo.path, at("got"));
-  await call(fifo, "writeAsBytes", pattern(PLENTY));
+  await call(fifo, "writeAsBytes", patterned(PLENTY));
   assert.equal(await ended, 0);
-  assertSameBytes(await new File(at("got")).readAsBytes(), pattern(PLENTY));
+  assertSameBytes(await new File(at("got")).readAsBytes(), patterned(PLENTY));
 });
 
 testTwins("handles talk to another program over two FIFOs", needsFifos, async ({ at, call, defer }) => {
@@ -119,19 +118,19 @@ test("a handle that has met the end waits for a new writer's data", needsFifos, 
 
 testTwins("copy goes into and out of a FIFO", needsFifos, async ({ at, call, defer }) => {
   const [down, up] = makeFifos(at("down"), at("up"));
-  const source = await new File(at("source")).writeAsBytes(pattern(200_000));
+  const source = await new File(at("source")).writeAsBytes(patterned(200_000));
   shell(defer, 'cat "$0" > "$2"; exec cat "$2" > "$1"', down.path, up.path, at("between"));
   await call(source, "copy", down.path);
   const target = await call(up, "copy", at("target"));
-  assertSameBytes(await target.readAsBytes(), pattern(200_000));
+  assertSameBytes(await target.readAsBytes(), patterned(200_000));
   assert.equal((await down.stat()).type, "pipe");
 });
 
 test("copy can be at both ends in one thread", needsFifos, async ({ at }) => {
   const [fifo] = makeFifos(at("fifo"));
-  const source = await new File(at("source")).writeAsBytes(pattern(PLENTY));
+  const source = await new File(at("source")).writeAsBytes(patterned(PLENTY));
   const [, target] = await Promise.all([source.copy(fifo.path), fifo.copy(at("target"))]);
-  assertSameBytes(await target.readAsBytes(), pattern(PLENTY));
+  assertSameBytes(await target.readAsBytes(), patterned(PLENTY));
 });
 
 test("a sync write reaches an async read that was called before it", needsFifos, async ({ at }) => {

@@ -159,6 +159,24 @@ test("disposing closes both ends and drops what nobody will read, however much",
   }
 });
 
+test("disposing ends an addStream whose source is silent", async () => {
+  const pipe = Pipe.createSync();
+  const streaming = assert.rejects(pipe.write.addStream(new ReadableStream()), fileError("EPIPE"));
+  await Promise.all([pipe[Symbol.asyncDispose](), streaming]);
+  assert.deepEqual([pipe.read.fd, pipe.write.fd], [-1, -1]);
+});
+
+test("a reader that disposing cuts short fails, and one that has had everything ends", async () => {
+  const [cut, whole] = [Pipe.createSync(), Pipe.createSync()];
+  const [cutChunks, wholeChunks] = [cut, whole].map(({ read }) => read[Symbol.asyncIterator]());
+  cut.write.add(new Uint8Array(PLENTY));
+  whole.write.write("all");
+  await Promise.all([cutChunks.next(), wholeChunks.next(), whole.write.close()]);
+  await Promise.all([cut, whole].map((pipe) => pipe[Symbol.asyncDispose]()));
+  await assert.rejects(cutChunks.next(), { name: "FileSystemException", message: /disposed before/ });
+  assert.equal((await wholeChunks.next()).done, true);
+});
+
 test("disposing many pipes at once fails none of them", async () => {
   const pipes = Array.from({ length: 100 }, () => Pipe.createSync());
   for (const { write } of pipes) write.add(new Uint8Array(60_000));

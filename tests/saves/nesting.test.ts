@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Directory, File, FileSystemException, Link } from "../../mod.ts";
+import { Directory, File, FileSystemException, IOService, Link } from "../../mod.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { namesIn, ofClass } from "../support/locking.ts";
 import { sleep } from "../support/observing.ts";
@@ -149,4 +149,49 @@ test("writes that a failing change did not await come before later calls", async
   await assert.rejects(update, ofClass(RangeError));
   assert.equal(await later, "4");
   await Promise.all(writes);
+});
+
+testTwins("change is refused a path whose earlier copy waits for the update", async ({ at, call }) => {
+  const [a, b, c] = ["a", "b", "c"].map((name) => new File(at(name)).writeAsStringSync(name));
+  const queued = Promise.withResolvers();
+  const update = a.updateAsString(async () => {
+    await queued.promise;
+    await assert.rejects(call(a, "copy", b.path), deadlock);
+    for (const file of [b, c]) await assert.rejects(call(file, "readAsString"), deadlock);
+    await assert.rejects(c.updateAsString(increment), deadlock);
+    await assert.rejects(c.openWrite().close(), deadlock);
+    return "new";
+  });
+  const copies = [a.copy(b.path), b.copy(c.path)];
+  queued.resolve();
+  await Promise.all([update, ...copies]);
+  assert.equal(c.updateAsStringSync((text) => `${text}er`), "newer");
+});
+
+test("change may use a path whose copies come before the update", async ({ at }) => {
+  const [a, b, c] = ["a", "b", "c"].map((name) => new File(at(name)).writeAsStringSync(name));
+  const { resume } = await suspendedUpdate(b);
+  const before = [a.copy(at("backup")), b.copy(at("backup")), b.copy(c.path)];
+  const update = a.updateAsString(async (text) => (resume(), text + await new File(at("backup")).length()));
+  assert.equal(await update, "a3");
+  await Promise.all(before);
+});
+
+test("of two updates that wait for each other through a copy, one is refused", async ({ at }) => {
+  const [a, b] = ["a", "b"].map((name) => new File(at(name)).writeAsStringSync(name));
+  const [meet, copying] = [meetingPoint(), Promise.withResolvers()];
+  const first = a.updateAsString(async () => {
+    await meet();
+    await Promise.all([a.copy(b.path), copying.resolve()]);
+    return "done";
+  });
+  await assert.rejects(
+    b.updateAsString(() => meet().then(() => copying.promise).then(() => a.readAsString())),
+    deadlock,
+  );
+  assert.deepEqual([await first, await b.readAsString()], ["done", "a"]);
+});
+
+test("change is refused a drain, which would wait for its own update", async ({ at }) => {
+  await assert.rejects(new File(at("f")).updateAsString(() => IOService.drain()), deadlock);
 });

@@ -32,7 +32,10 @@ testTwins("a change that throws or returns the wrong type leaves things as they 
   };
   for (const target of [file, new File(at("missing"))]) {
     await assert.rejects(call(target, "updateAsString", throwing), (error) => error === thrown);
-    await assert.rejects(call(target, "updateAsString", () => null), ofClass(TypeError, { message: /change/ }));
+    await assert.rejects(
+      call(target, "updateAsString", () => null),
+      ofClass(TypeError, { message: /return undefined/ }),
+    );
     await assert.rejects(call(target, "updateAsBytes", () => "text"), ofClass(TypeError, { message: /change/ }));
     await assert.rejects(call(target, "updateAsString", "text"), ofClass(TypeError, { message: /change/ }));
   }

@@ -1,12 +1,22 @@
 // Handles that cross a socket within one process.
 import assert from "node:assert/strict";
 import { File, ResourceHandle, SocketControlMessage } from "../../mod.ts";
+import { needsProc } from "../support/files.ts";
 import { onLinux, test } from "../support/harness.ts";
 import { bytesOf, openDescriptors, staysPending, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
+import {
+  allText,
+  fileError,
+  flagsOf,
+  handlesIn,
+  makePair,
+  makePipe,
+  needsSockets,
+  PLENTY,
+  sendHandles,
+  socketError,
+} from "../support/peers.ts";
 
-const { allText, fileError, flagsOf, handlesIn, makePair, makePipe, needsProc, needsSockets } = peers;
-const { PLENTY, sendHandles, socketError } = peers;
 const spent = socketError(undefined, /already been used or closed/);
 
 async function pass(defer, ...handles) {

@@ -3,10 +3,18 @@ import assert from "node:assert/strict";
 import { File, RawServerSocket, RawSocket, ResourceHandle } from "../../mod.ts";
 import { onLinux, skip, test } from "../support/harness.ts";
 import { bytesOf, openDescriptors, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
+import {
+  allText,
+  handlesIn,
+  launch,
+  makePair,
+  makePipe,
+  needsPython,
+  needsSockets,
+  reasonOf,
+  sendHandles,
+} from "../support/peers.ts";
 import { otherRuntime, run, start, thisRuntime } from "../support/programs.ts";
-
-const { allText, handlesIn, launch, makePair, makePipe, needsPython, needsSockets, sendHandles } = peers;
 
 /** Sends an unlinked file and a read end, closes our copies, and gives what comes through the pipe sent back. */
 async function converse(socket, path, defer) {
@@ -88,7 +96,7 @@ test("a connect waits, abortably, while the server's backlog is full", linuxPyth
   await using _first = await RawSocket.connect(at("s"));
   const connecting = RawSocket.connect(at("s"));
   const signal = AbortSignal.timeout(50);
-  await assert.rejects(RawSocket.connect(at("s"), { signal }), peers.reasonOf({ signal }));
+  await assert.rejects(RawSocket.connect(at("s"), { signal }), reasonOf({ signal }));
   assert.ok(await new File(at("s")).exists(), "the wait holds up no other call on the path");
   await go.write.close();
   await using second = await connecting;

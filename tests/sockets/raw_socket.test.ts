@@ -1,11 +1,10 @@
 // Bytes over a connected socket.
 import assert from "node:assert/strict";
 import { RawServerSocket, RawSocket, ResourceHandle, SocketControlMessage } from "../../mod.ts";
+import { assertSameBytes, patterned } from "../support/files.ts";
 import { skip, test } from "../support/harness.ts";
 import { bytesOf, staysPending, textOf } from "../support/observing.ts";
-import * as peers from "../support/peers.ts";
-
-const { assertSameBytes, launch, makePair, needsSockets, pattern, PLENTY, reasonOf, socketError } = peers;
+import { launch, makePair, needsSockets, PLENTY, reasonOf, sendHandles, socketError } from "../support/peers.ts";
 
 async function readExactly(socket, length) {
   const bytes = new Uint8Array(length);
@@ -32,7 +31,7 @@ test("a read waits for data, takes at most `count`, and gives null at the end", 
 test("both directions carry megabytes at once, even after turning blocking", needsSockets, async ({ defer }) => {
   const pair = makePair(defer);
   assert.notEqual(pair[0].fd, pair[1].fd);
-  const bytes = pattern(PLENTY);
+  const bytes = patterned(PLENTY);
   const sends = Promise.all(pair.map((socket) => socket.sendMessage([], bytes)));
   assert.ok(await staysPending(sends, 30));
   for (const got of await Promise.all(pair.map((socket) => readExactly(socket, PLENTY)))) assertSameBytes(got, bytes);
@@ -93,7 +92,7 @@ test("sending to a peer that has gone fails with EPIPE", needsSockets, async ({ 
   const [here, there] = makePair(defer);
   await there.close();
   await assert.rejects(here.sendMessage([], bytesOf("x")), socketError("EPIPE", /^sendMessage failed/));
-  await assert.rejects(peers.sendHandles(here, [ResourceHandle.fromRawSocket(here)]), socketError("EPIPE"));
+  await assert.rejects(sendHandles(here, [ResourceHandle.fromRawSocket(here)]), socketError("EPIPE"));
 });
 
 test("cat waits on a socket that it is given", needsSockets, async ({ defer }) => {

@@ -261,7 +261,7 @@ export interface Network {
     interfaces(): InterfaceEntry[];
 }
 /** The errors that the library raises itself, in the platform's own numbers and words. */
-export type PortableCode = "EAGAIN" | "EBADF" | "EEXIST" | "EFBIG" | "EINVAL" | "EIO" | "EISDIR" | "ELOOP" | "ENAMETOOLONG" | "ENOENT" | "ENOTDIR";
+export type PortableCode = "EAGAIN" | "EBADF" | "EEXIST" | "EFBIG" | "EINVAL" | "EIO" | "EISDIR" | "ELOOP" | "ENAMETOOLONG" | "ENOENT" | "ENOTDIR" | "EPIPE";
 /** An operating system. */
 export interface Os extends Files, Entries, Directories, Locks, Threads, Streams, Network {
     /** Absent where the kernel cannot promise not to block. */

@@ -65,11 +65,17 @@ export function runSync<T>(task: Task<T>): T {
 }
 
 /**
- * Thrown by {@link Task.finishNow} when the task waits for code that cannot run while this thread blocks.
+ * Thrown instead of a wait that could never end, as by {@link Task.finishNow} for code that cannot run while this
+ * thread blocks.
  *
  * @example
  * ```ts
  * throw new WouldDeadlock();
  * ```
  */
-export class WouldDeadlock {}
+export class WouldDeadlock {
+  constructor(
+    readonly why: string = "an async update of the file is under way, and a sync call would deadlock waiting for it. " +
+      "Await the update, or use the async method",
+  ) {}
+}

@@ -37,13 +37,16 @@ export class Place extends Wait<void> {
     this.#line.push(this);
   }
 
+  /** With nobody ahead there is no wait to cancel, so a lock that is free is still taken before a `close`. */
+  override get bounded(): boolean {
+    return this.#ahead() === undefined;
+  }
+
   override start(): void {
     if (this.settled) return;
-    for (let index = this.#line.lastIndexOf(this) - 1; index >= 0; index--) {
-      const earlier = this.#line[index];
-      if (overlap(earlier.lock, this.lock)) return void earlier.#followers.push(this);
-    }
-    this.succeed();
+    const earlier = this.#ahead();
+    if (earlier === undefined) this.succeed();
+    else earlier.#followers.push(this);
   }
 
   /** Those ahead cannot move while this thread blocks, so they are not waited for. */
@@ -57,6 +60,13 @@ export class Place extends Wait<void> {
     if (this.#line.length === 0) lines.delete(this.file);
     // In a microtask, because a thousand shared waiters would otherwise be granted a thousand calls deep.
     for (const follower of this.#followers) Promise.resolve().then(() => follower.start());
+  }
+
+  /** The nearest earlier waiter for any of the same bytes. */
+  #ahead(): Place | undefined {
+    for (let index = this.#line.lastIndexOf(this) - 1; index >= 0; index--) {
+      if (overlap(this.#line[index].lock, this.lock)) return this.#line[index];
+    }
   }
 }
 

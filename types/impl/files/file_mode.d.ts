@@ -21,5 +21,7 @@ export type FileMode = keyof typeof FileMode;
 export declare function checkOpenMode(mode?: unknown): number;
 /** The `Open` flags for a call that only writes. Asking to read too would make it its own reader on a FIFO. */
 export declare function checkWriteMode(mode?: unknown): number;
+/** Throws for the options by which `node:fs` and Deno keep a file's content. Ignoring one would empty the file. */
+export declare function refuseForeignModes(options: object | undefined): void;
 /** The permission bits for a new file. */
 export declare function checkPermissions(permissions: unknown): number;

@@ -81,6 +81,6 @@ export declare class Pipe implements AsyncDisposable {
     static create(): Promise<Pipe>;
     /** The sync twin of {@link Pipe.create}. */
     static createSync(): Pipe;
-    /** Closes both ends. Data that no other process is left to read is dropped. */
+    /** Closes both ends. Data that no other process is left to read is dropped, and a read that misses it fails. */
     [Symbol.asyncDispose](): Promise<void>;
 }

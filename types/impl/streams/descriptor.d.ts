@@ -44,6 +44,8 @@ export declare class Descriptor {
     readonly briefWait: BriefWait;
     /** False once a task to close it has been made. */
     isOpen: boolean;
+    /** Whether its number has been given out, so that there may be copies. */
+    isShared: boolean;
     /** `flags` are those of `Open`. `path` is for messages: one in angle brackets stands for none. */
     constructor(opened: Opened, flags: number, path: Path);
     /** The number, made fit for another program to use; -1 once closed. */

@@ -37,7 +37,8 @@ export declare abstract class Task<T> {
 /** Runs `task` on this thread, and gives its result. */
 export declare function runSync<T>(task: Task<T>): T;
 /**
- * Thrown by {@link Task.finishNow} when the task waits for code that cannot run while this thread blocks.
+ * Thrown instead of a wait that could never end, as by {@link Task.finishNow} for code that cannot run while this
+ * thread blocks.
  *
  * @example
  * ```ts
@@ -45,4 +46,6 @@ export declare function runSync<T>(task: Task<T>): T;
  * ```
  */
 export declare class WouldDeadlock {
+    readonly why: string;
+    constructor(why?: string);
 }
