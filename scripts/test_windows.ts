@@ -34,6 +34,10 @@ const RUNNERS = {
   },
 };
 
+/** Under Wine on a busy machine, Deno's own pipe to a child can panic it. That is no verdict on any test. */
+const DENO_PIPE_PANIC = /panicked at .*mio.*named_pipe\.rs/;
+const MAX_ATTEMPTS = 3;
+
 function allTests(): string[] {
   const names = readdirSync(`${CHECKOUT}tests`, { recursive: true, encoding: "utf8" });
   return names.filter((name) => name.endsWith(".test.ts")).sort().map((name) => `tests/${name}`);
@@ -71,8 +75,14 @@ try {
   for (const name of runtimes) {
     const runner = RUNNERS[name];
     $.logStep("Testing", `${name}.exe under Wine`);
-    const result = await underWine(root, prefix, surroundings, [...runner.command, ...files.map((file) => `./${file}`)])
-      .stdout("inheritPiped").stderr("inheritPiped").noThrow();
+    const command = [...runner.command, ...files.map((file) => `./${file}`)];
+    const run = () =>
+      underWine(root, prefix, surroundings, command).stdout("inheritPiped").stderr("inheritPiped").noThrow();
+    let result = await run();
+    for (let attempt = 1; attempt < MAX_ATTEMPTS && DENO_PIPE_PANIC.test(result.stderr); attempt++) {
+      $.logWarn("Starting again:", "deno.exe panicked in its own pipe code");
+      result = await run();
+    }
     const count = (pattern: RegExp) => Number(pattern.exec(result.stdout + result.stderr)?.[1] ?? 0);
     const [passed, failed, skipped] = [runner.passed, runner.failed, runner.skipped].map(count);
     // The exit code alone will not do: under Wine, Deno's can be 0 after a failure.

@@ -76,6 +76,8 @@ export class Supervisor {
     if (isHiring || count >= this.#board.load(Word.portLimit)) return;
     // A port with no request in hand is short of processor time, and another would be too.
     if (!members.every((member) => this.#crew.isServing(member))) return;
+    // The request that was waiting may be the one that has just been taken.
+    if (this.#board.load(Word.posted) === 0) return;
     if (progress >= (count < PORTS_FOR_SLOW_WORK ? count * SLOW_REQUESTS_PER_CHECK : 1)) return;
     try {
       this.#crew.hire();
