@@ -303,5 +303,7 @@ export interface Os extends Files, Entries, Directories, Locks, Threads, Streams
   readonly cache?: Cache;
   /** Absent on Windows. */
   readonly sockets?: Sockets;
+  /** Throws unless the process could open `count` more descriptors. Absent on Windows, which has no such limit. */
+  requireSpareDescriptors?(count: number): void;
   error(code: PortableCode): SystemError;
 }

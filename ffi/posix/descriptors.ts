@@ -2,10 +2,11 @@
  * Opening and closing descriptors, and their flags.
  * @module
  */
+import { recording, strike } from "../ledger.ts";
 import { type Fd, Open, type Path } from "../os.ts";
 import { Common } from "./abi.ts";
 import { abi, host } from "./host.ts";
-import { attempt, attemptOnce, checked, declare, failedWith, invoke } from "./libc.ts";
+import { attempt, attemptOnce, checked, declare, failedWith } from "./libc.ts";
 import { cString } from "./memory.ts";
 
 const libc = declare({
@@ -19,7 +20,7 @@ const OWN_DESCRIPTOR = /^\/(?:dev\/(stdin|stdout|stderr)|(?:dev|proc\/self)\/fd\
 
 /** `openat`, close-on-exec. Gives the descriptor or the negated errno. */
 export function openAt(at: Fd, path: Path, flags: number, permissions = 0): number {
-  return attempt(() => libc().openat(at, cString(path), flags | abi.O_CLOEXEC, permissions));
+  return recording(() => attempt(() => libc().openat(at, cString(path), flags | abi.O_CLOEXEC, permissions)));
 }
 
 /** `fcntl` with an integer argument. Gives the result or the negated errno. */
@@ -65,6 +66,7 @@ export function open(path: Path, flags: number, permissions: number): Fd {
 
 /** See `Files.close`. */
 export function close(fd: Fd): void {
+  strike(fd);
   const result = attemptOnce(() => libc().close(fd));
   // The descriptor is gone even after EINTR; a second close could hit one that another thread has just opened.
   if (result < 0 && !failedWith(result, "EINTR")) checked(result);
@@ -72,12 +74,20 @@ export function close(fd: Fd): void {
 
 /** Closes a descriptor through which nothing was written, so that a failure would lose nothing. */
 export function discard(fd: Fd): void {
+  strike(fd);
   libc().close(fd);
 }
 
 /** See `Files.duplicate`. */
 export function duplicate(fd: Fd): Fd {
-  return invoke(() => libc().fcntl(fd, abi.F_DUPFD_CLOEXEC, 0));
+  return checked(recording(() => control(fd, abi.F_DUPFD_CLOEXEC)));
+}
+
+/** See `Os.requireSpareDescriptors`. */
+export function requireSpareDescriptors(count: number): void {
+  const taken = Array.from({ length: count }, () => openAt(abi.AT_FDCWD, "/dev/null", abi.O_RDONLY));
+  for (const fd of taken) if (fd >= 0) discard(fd);
+  checked(taken.find((result) => failedWith(result, "EMFILE", "ENFILE")));
 }
 
 /** The `O_*` status flags of `fd`. */

@@ -25,7 +25,10 @@ export function nodeProcess(): Process {
   return (globalThis as unknown as { process: Process }).process;
 }
 
-/** A built-in module, typed by the caller. */
+/**
+ * A built-in module, typed by the caller. If Deno's first is fetched straight from a timer's callback, it runs the
+ * pending microtasks in the middle of loading, and one of them that fetches a module too fails.
+ */
 export function builtin<Module>(name: string): Module {
   return nodeProcess().getBuiltinModule(name) as Module;
 }

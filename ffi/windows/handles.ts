@@ -4,6 +4,7 @@
  * Every handle is synchronous, is not inherited, and lets others read, write, rename and delete, as on POSIX.
  * @module
  */
+import { strike } from "../ledger.ts";
 import type { Fd, Path } from "../os.ts";
 import { Struct } from "../struct.ts";
 import { checked } from "./errors.ts";
@@ -95,11 +96,13 @@ export function openPath(path: Path, opening: Opening): number {
 
 /** See `Files.close`. */
 export function close(fd: Fd): void {
+  strike(fd);
   checked(ntdll().NtClose(BigInt(fd)));
 }
 
 /** Closes a handle through which nothing was written, so that a failure would lose nothing. */
 export function discard(fd: Fd): void {
+  strike(fd);
   ntdll().NtClose(BigInt(fd));
 }
 

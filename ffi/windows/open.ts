@@ -2,6 +2,7 @@
  * Opening files.
  * @module
  */
+import { recording } from "../ledger.ts";
 import { type Fd, Open, type Path } from "../os.ts";
 import { attributesFor, securityFor } from "./access.ts";
 import { errorNamed, isDeleted } from "./errors.ts";
@@ -35,7 +36,7 @@ export function empty(fd: Fd): void {
 export function open(path: Path, flags: number, permissions: number): Fd {
   const opening = openingFor(flags, permissions);
   // The name of a removed file may stay taken until its last handle is closed.
-  const result = retry(flags & Open.create ? PATIENCE : 0, () => openPath(path, opening), isDeleted);
+  const result = recording(() => retry(flags & Open.create ? PATIENCE : 0, () => openPath(path, opening), isDeleted));
   return prepared(result, (fd) => {
     if (!(flags & (Open.noFollow | Open.truncate)) || isStream(fd)) return;
     if (flags & Open.noFollow && typeOf(fd) === "link") throw errorNamed("ELOOP");

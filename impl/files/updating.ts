@@ -155,7 +155,7 @@ class Update<T> {
         isOurs = yield* call(requests.confirmUpdate, target, lockFile.fd);
         if (isOurs) return claim;
       } finally {
-        if (!isOurs) yield new Call(requests.releaseUpdate, [target, lockFile.fd]);
+        if (!isOurs) yield new Call(requests.releaseUpdate, [lockFile.fd, target]);
       }
     }
   }
@@ -194,7 +194,7 @@ class Update<T> {
 }
 
 function* release(target: Path, lockFile: Fd): Steps<void> {
-  if (yield* call(requests.releaseUpdate, target, lockFile)) yield* sleep(COURTESY_MS);
+  if (yield* call(requests.releaseUpdate, lockFile, target)) yield* sleep(COURTESY_MS);
 }
 
 /** Updates the file, and gives the content that it then has. */

@@ -10,6 +10,9 @@ import type { PortSetup } from "./transport/protocol.ts";
 const START_TIMEOUT_MS = 60_000;
 const MAIL_TIMEOUT_MS = 10_000;
 
+/** Deno needs six to start a worker and Bun two, and each ends the process if it lacks one. */
+const DESCRIPTORS_TO_START = 8;
+
 /** How long a port stays without work. */
 export const IDLE_MS = 5_000;
 
@@ -53,6 +56,7 @@ export class Crew {
 
   /** Starts a port. Throws if the runtime refuses. */
   hire(): void {
+    os().requireSpareDescriptors?.(DESCRIPTORS_TO_START);
     let index = 0;
     while (this.members.some((member) => member.index === index)) index++;
     const worker = runtime().startWorker(portSource, (error) => {

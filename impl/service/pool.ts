@@ -1,7 +1,10 @@
+import { FREE } from "../../ffi/ledger.ts";
 import { os } from "../../ffi/mod.ts";
+import type { Fd } from "../../ffi/os.ts";
 import { BriefWait } from "./brief_wait.ts";
 import { Crew, IDLE_MS } from "./crew.ts";
 import { Fifo } from "./fifo.ts";
+import { quietly } from "./requests/transfers.ts";
 import { maySpin } from "./settings.ts";
 import { Supervisor } from "./supervisor.ts";
 import { allocateBoard, Board, lowestBit, type Slot, SlotWord, slotWord, Word } from "./transport/board.ts";
@@ -17,6 +20,8 @@ const COST_OF_A_SPIN = 4;
 /** A request on its way through a pool. */
 export interface Order {
   readonly kind: number;
+  /** One that must be closed even if no port does it. */
+  readonly descriptorToClose: Fd | undefined;
   /** The arguments to send. Throws if they can no longer be sent. Bulk bytes come last. */
   outgoing(): unknown[];
   /** What to make of bytes in the reply, which get overwritten afterwards. */
@@ -44,6 +49,12 @@ export interface PoolOptions {
 }
 
 let lastId = 0;
+
+/** Fails an order that no port will finish, and closes what it leaves open, on which there may be a lock. */
+function abandon(order: Order, leftOpen: (Fd | undefined)[], error: unknown): void {
+  for (const fd of leftOpen) if (fd !== undefined && fd !== FREE) quietly(() => os().close(fd));
+  order.fail(error);
+}
 
 /**
  * Hands orders to ports, and their replies back.
@@ -133,7 +144,8 @@ export class Pool {
       try {
         if (ticket.order !== undefined) this.#post(ticket, ticket.order);
       } catch (error) {
-        this.#release(ticket).fail(error);
+        const order = this.#release(ticket);
+        abandon(order, [order.descriptorToClose], error);
       }
     }
   }
@@ -148,6 +160,7 @@ export class Pool {
     this.#tickets[slot.index] = ticket;
     this.#usedSlots |= 1 << slot.index;
     board.store(slotWord(slot.index, SlotWord.cancelled), 0);
+    slot.ledger.fill(FREE)[0] = order.descriptorToClose ?? FREE;
     if (isBulk(values.at(-1))) {
       resetFeed(board, slot);
       this.#feedingSlots |= 1 << slot.index;
@@ -254,7 +267,8 @@ export class Pool {
     const index = ticket.slot?.index;
     if (index === undefined || this.#board.load(Word.posted) & (1 << index)) return;
     if (this.crew.threadServing(index) !== undefined || this.#board.load(Word.answered) & (1 << index)) return;
-    this.#release(ticket).fail(loss);
+    const leftOpen = [...ticket.slot!.ledger];
+    abandon(this.#release(ticket), leftOpen, loss);
   }
 
   #checkHealth(): void {
@@ -271,7 +285,7 @@ export class Pool {
     }
     for (const ticket of [...this.#tickets, ...this.#backlog.toArray()]) {
       const order = ticket?.order;
-      if (order !== undefined && this.withdraw(ticket!)) order.fail(loss);
+      if (order !== undefined && this.withdraw(ticket!)) abandon(order, [order.descriptorToClose], loss);
     }
   }
 }

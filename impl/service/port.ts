@@ -2,6 +2,7 @@
  * The program that a port runs: take a request, run its body, answer. `npm run build` bundles it as `port_source.ts`.
  * @module
  */
+import { keepLedgerIn } from "../../ffi/ledger.ts";
 import { os } from "../../ffi/mod.ts";
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { BriefWait } from "./brief_wait.ts";
@@ -69,6 +70,7 @@ class Port {
   #serve(slot: Slot): void {
     const [id, kind, values] = decode(slot, this.#reader) as RequestMessage;
     const request = requestsByKind[kind];
+    keepLedgerIn(slot.ledger);
     try {
       // Of a buffer to be filled, only the length was sent, and what was filled goes back.
       const room = request.fills ? values[values.length - 1] = serving.allocate(values.at(-1) as number) : undefined;

@@ -18,7 +18,8 @@ const postponed = new Fifo<() => void>();
 
 function beginSlice(): void {
   sliceStart = now();
-  setImmediate(nextTurn);
+  // In a microtask, like all other work: see `builtin` for what Deno may do otherwise.
+  setImmediate(() => Promise.resolve().then(nextTurn));
 }
 
 function nextTurn(): void {

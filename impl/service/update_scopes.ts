@@ -68,6 +68,8 @@ export class UpdateScope {
   target: Path | undefined;
 
   constructor(readonly path: Path) {
+    // Now, while no update is under way that the loading could run into.
+    context ??= createAsyncContext();
     this.key = paths.orderKey(path);
     called.set(this.key, (called.get(this.key) ?? new Set<UpdateScope>()).add(this));
   }
@@ -85,7 +87,7 @@ export class UpdateScope {
   /** Runs `change`. Calls that it makes, even after an await, are known as its own while `changing` stays set. */
   runChange<T>(change: () => T): T {
     this.changing = true;
-    return (context ??= createAsyncContext()).run(this, change);
+    return context!.run(this, change);
   }
 
   /** Says that the update is over. */

@@ -5,7 +5,7 @@ import { runtime } from "../../ffi/runtime/mod.ts";
 import { BriefWait } from "../../impl/service/brief_wait.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
-import { staysPending } from "../support/observing.ts";
+import { eventually, openDescriptors, staysPending } from "../support/observing.ts";
 import { makePortsMortal, stall, untilEnded, untilServing } from "../support/ports.ts";
 
 const file = new File("f");
@@ -88,9 +88,13 @@ const cases = {
     IOService.configure({ maxPorts: 1 });
     const { done } = stall("stalled");
     await untilServing(1);
+    await eventually(() => new File("stalled").existsSync(), "the port opening its file");
     const behind = file.writeAsString("served by the next port");
     kill();
     await assert.rejects(done, /A service port stopped, so its call may or may not have taken effect/);
+    if (process.platform === "linux") {
+      assert.deepEqual(openDescriptors().filter((path) => path.endsWith("/stalled")), []);
+    }
     assert.equal(await (await behind).readAsString(), "served by the next port");
     await assertWorks();
   },
@@ -106,6 +110,19 @@ const cases = {
   refusedStart: () => assertRecoversFrom(() => assert.fail("no more threads"), /no more threads/),
   failedStart: () =>
     assertRecoversFrom((start, onError) => start('throw new Error("broken")', onError), /could not start: .*broken/s),
+  async noDescriptors() {
+    const [holder, other] = [1, 2].map(() => file.openSync({ mode: "readWrite" }));
+    holder.lockSync();
+    const hoard = [];
+    assert.throws(() => {
+      for (;;) hoard.push(file.openSync());
+    }, { code: "EMFILE" });
+    await assert.rejects(file.create(), { code: "EMFILE" });
+    await holder.close().catch((error) => assert.equal(error.code, "EMFILE"));
+    assert.equal(other.tryLockSync(), true);
+    for (const handle of [other, ...hoard]) handle.closeSync();
+    await assertWorks();
+  },
   async noSpin() {
     IOService.configure({ spin: false });
     BriefWait.prototype.spin = Atomics.wait = () => assert.fail("it held the thread");

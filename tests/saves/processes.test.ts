@@ -71,3 +71,7 @@ test("a waiter gets its turns beside a process that never stops updating", async
   }
   assert.equal(busy.child.exitCode, null);
 });
+
+test("a process's first updates may be made from a timer", async ({ dir, defer }) => {
+  assert.deepEqual(await run(defer, "first_updates", [dir]), ["async,sync"]);
+});

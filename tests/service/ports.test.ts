@@ -11,7 +11,7 @@ const cases = [
   ["defaultLimit", "there are never more than 32 ports", skip.underQemu("starting them takes minutes")],
   ["loweredLimit", "ports over a lowered limit finish their work and leave"],
   ["retirement", "idle ports leave, all but one"],
-  ["killedServing", "a port that dies fails its own request only, and is replaced"],
+  ["killedServing", "a port that dies fails its own request only, leaves no file open, and is replaced"],
   ["killedIdle", "a port that died while idle fails no request"],
   ["refusedStart", "when the runtime refuses a worker the calls reject with its error, and later ones work"],
   ["failedStart", "when a port fails to start the calls reject with the cause, and later ones work"],
@@ -28,3 +28,10 @@ for (const [name, title, reason] of cases) {
     assert.deepEqual(await run(defer, "service_ports", [name], { cwd: dir }), ["done"]);
   });
 }
+
+test("with no descriptor to start a port on, a call rejects, a close still closes, and later calls work", {
+  skip: skip.onWindows("it has no such limit"),
+}, async ({ dir, defer }) => {
+  const prefix = ["sh", "-c", 'ulimit -n 128 && exec "$@"', "sh"];
+  assert.deepEqual(await run(defer, "service_ports", ["noDescriptors"], { cwd: dir, prefix }), ["done"]);
+});

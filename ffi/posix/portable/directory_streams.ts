@@ -2,6 +2,7 @@
  * Reading directories through libc's `DIR`, whose address serves as the stream.
  * @module
  */
+import { strike } from "../../ledger.ts";
 import { decodeName } from "../../names.ts";
 import type { DirectoryStream, Fd } from "../../os.ts";
 import { discard } from "../descriptors.ts";
@@ -28,6 +29,7 @@ const BATCH_BYTES = 16384;
 const DOT = 0x2e;
 
 function streamOf(directory: Fd): DirectoryStream {
+  strike(directory);
   const stream = attemptForAddress(() => libc().fdopendir(directory));
   if (typeof stream === "number") discard(directory);
   return Number(checked<bigint>(stream));

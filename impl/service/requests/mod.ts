@@ -19,6 +19,7 @@ import { copyFile, readFile, writeFile } from "./whole_files.ts";
 const MAX_INSTANT_FILE = 1 << 20;
 
 const writes = true;
+const closes = true;
 
 /** An entry whose body never blocks on a local file. */
 function instant<Values extends unknown[], Result>(failure: string, run: (...values: Values) => Result) {
@@ -60,12 +61,13 @@ export const requests = {
   claimUpdate: request("Cannot update file", claimUpdate),
   confirmUpdate: request("Cannot update file", confirmUpdate),
   readForUpdate: request("Cannot update file", readForUpdate),
-  releaseUpdate: request("Cannot update file", releaseUpdate),
+  releaseUpdate: request("Cannot update file", releaseUpdate, { closes }),
 
   // Open files
   open: request("Cannot open file", openFile, { writes, instant: openCachedFile }),
   close: request("Cannot close file", (fd: Fd) => (os().close(fd), true), {
     writes,
+    closes,
     instant: (fd) => os().cache?.close(fd) || undefined,
   }),
   read: request("read failed", fill, { fills: true, instant: (fd, at, buffer) => os().cache?.read(fd, buffer, at) }),
@@ -95,7 +97,7 @@ export const requests = {
   writeReady: request("write failed", (fd: Fd, bytes: Uint8Array) => os().writeReady(fd, bytes), { writes }),
   closeStream: instant("Cannot close file", (fd: Fd) => (os().close(fd), true)),
   listen: request("Failed to create server socket", listen),
-  stopListening: request("Failed to close server socket", stopListening),
+  stopListening: request("Failed to close server socket", stopListening, { closes }),
   connect: request("Connection failed", (path: Path) => os().sockets!.connect(path)),
 
   // Addresses

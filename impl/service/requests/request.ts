@@ -12,6 +12,8 @@ export interface Request<Values extends unknown[], Result> {
   readonly writes: boolean;
   /** Whether its last argument is a buffer to fill, and its result the count filled. */
   readonly fills: boolean;
+  /** Whether it closes the descriptor that is its first argument. */
+  readonly closes: boolean;
   /** Where it runs when async. */
   readonly pool: "ports" | "lockLanes" | "waiter";
 }
@@ -20,8 +22,8 @@ export interface Request<Values extends unknown[], Result> {
 export function request<Values extends unknown[], Result>(
   failure: string,
   run: (...values: Values) => Result,
-  traits: NoInfer<Partial<Pick<Request<Values, Result>, "instant" | "writes" | "fills" | "pool">>> = {},
+  traits: NoInfer<Partial<Pick<Request<Values, Result>, "instant" | "writes" | "fills" | "closes" | "pool">>> = {},
 ): Request<Values, Result> {
-  const { instant, writes = false, fills = false, pool = "ports" } = traits;
-  return { kind: -1, failure, run, instant, writes, fills, pool };
+  const { instant, writes = false, fills = false, closes = false, pool = "ports" } = traits;
+  return { kind: -1, failure, run, instant, writes, fills, closes, pool };
 }

@@ -63,7 +63,7 @@ export function claimUpdate(path: Path, target: Path): Claim | Path {
       });
       if (claim !== undefined) return claim;
     } catch (error) {
-      quietly(() => releaseUpdate(target, os().open(lockPath, Open.read | Open.noFollow, 0)));
+      quietly(() => releaseUpdate(os().open(lockPath, Open.read | Open.noFollow, 0), target));
       throw error;
     }
     os().close(fd);
@@ -88,7 +88,7 @@ export function readForUpdate(target: Path): Uint8Array | null {
  * Closes the lock file, and first removes it unless another update has it. One that stays behind is harmless. Gives
  * whether a waiter has asked for a turn, by making the file longer.
  */
-export function releaseUpdate(target: Path, fd: Fd): boolean {
+export function releaseUpdate(fd: Fd, target: Path): boolean {
   const lockPath = sidecarOf(target, "lock");
   let turnIsAskedFor = false;
   quietly(() =>

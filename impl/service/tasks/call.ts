@@ -40,6 +40,10 @@ export class Call<Values extends unknown[], Result> extends Task<Result> impleme
     return this.#request.kind;
   }
 
+  get descriptorToClose(): number | undefined {
+    return this.#request.closes ? this.#values[0] as number : undefined;
+  }
+
   get #poolName(): PoolName {
     return this.#request.pool;
   }

@@ -49,6 +49,8 @@ export const SlotWord = {
   supplied: 1,
   /** Pieces of a feed that the port is done with. */
   consumed: 2,
+  /** From here to the end of the line: the descriptors that the request has open. */
+  ledger: 3,
 } as const;
 
 const PORT_WORDS = 4 * LINE;
@@ -81,6 +83,8 @@ export interface Slot {
   readonly index: number;
   readonly bytes: Uint8Array;
   readonly view: DataView;
+  /** See `ffi/ledger.ts`. */
+  readonly ledger: Int32Array;
 }
 
 /**
@@ -105,7 +109,8 @@ export class Board {
     const size = (memory.byteLength - SLOTS_OFFSET) / SLOT_COUNT;
     this.slots = Array.from({ length: SLOT_COUNT }, (_, index) => {
       const offset = SLOTS_OFFSET + index * size;
-      return { index, bytes: new Uint8Array(memory, offset, size), view: new DataView(memory, offset, size) };
+      const ledger = this.words.subarray(slotWord(index, SlotWord.ledger), slotWord(index + 1, 0));
+      return { index, bytes: new Uint8Array(memory, offset, size), view: new DataView(memory, offset, size), ledger };
     });
   }
 
