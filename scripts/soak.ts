@@ -2,9 +2,8 @@
  * Runs Deno and Bun processes together on shared files while killing processes and ports, using up descriptors and
  * filling a disk. Fails on a lost write, a hang, an error that no fault explains, or growing memory or descriptors.
  *
- *     npm run soak -- [--seconds 600] [--seed N] [--idle-ports-only]
+ *     npm run soak -- [--seconds 600] [--seed N]
  *
- * Ports are killed at any moment, or with --idle-ports-only just when they have no request in hand.
  * Needs Linux. Where a private mount is not permitted it says so, and runs with every fault but the full disk.
  * @module
  */
@@ -25,7 +24,6 @@ const { values } = parseArgs({
   options: {
     "seconds": { type: "string", default: "600" },
     "seed": { type: "string", default: String(randomInt(2 ** 31)) },
-    "idle-ports-only": { type: "boolean", default: false },
     // How this script hands its scratch folder to the copy of itself that runs inside the mount namespace.
     "mounted-in": { type: "string" },
   },
@@ -68,7 +66,7 @@ async function soak(scratch: Path, fillsDisk: boolean): Promise<void> {
   const stop = new AbortController();
   setTimeout(() => stop.abort(), seconds * 1000).unref();
   const [histories] = await Promise.all([
-    runProcesses({ seed, disks, idlePortsOnly: values["idle-ports-only"] }, stop),
+    runProcesses({ seed, disks }, stop),
     fillsDisk && fillByTurns(disks.small, seeded(seed), stop.signal),
   ]);
   await audit(histories, disks, fillsDisk);

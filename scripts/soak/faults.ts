@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { IDLE_MS } from "../../impl/service/crew.ts";
 import { pools } from "../../impl/service/pools.ts";
+import { slotWord } from "../../impl/service/transport/board.ts";
 import { File, type RandomAccessFile } from "../../mod.ts";
 import { CRASH, type Disk, type Job } from "./protocol.ts";
 import type { Random } from "./random.ts";
@@ -57,11 +58,12 @@ export function crashIdlePorts(random: Random): void {
   const adapter = runtime();
   const { startWorker } = adapter;
   adapter.startWorker = (source, onError) => {
+    // Not in a wait for a request's data, on a slot's word: there the error would only fail that request.
     const trap = `{
       const { wait } = Atomics;
       let sleeps = ${random(500)};
       Atomics.wait = (words, index, value, timeout) => {
-        if (timeout >= ${IDLE_MS} && sleeps-- === 0) throw new Error("${CRASH}");
+        if (index < ${slotWord(0, 0)} && timeout >= ${IDLE_MS} && sleeps-- === 0) throw new Error("${CRASH}");
         return wait(words, index, value, timeout);
       };
     }`;

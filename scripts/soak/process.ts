@@ -67,7 +67,7 @@ while (running) {
   await Promise.all([
     ...loops.map((loop) => repeat(loop, until)),
     random(4) === 0 && exhaustDescriptors(job, random),
-    job.role === "losing ports" && !job.idlePortsOnly && random(2) === 0 && terminatePort(random),
+    job.role === "losing ports" && random(2) === 0 && terminatePort(random),
   ]);
   report({ kind: "rested", usage: measure(), counts: Object.fromEntries(counts) });
   counts.clear();

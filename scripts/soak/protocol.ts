@@ -7,8 +7,6 @@ export type Role = "steady" | "losing ports" | "killed";
 export interface Run {
   seed: number;
   disks: Record<Disk, string>;
-  /** Whether ports are killed only when they have no request in hand. */
-  idlePortsOnly: boolean;
 }
 
 /** Given to a process as its one argument, in JSON. */
