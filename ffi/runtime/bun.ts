@@ -1,7 +1,13 @@
 import { builtin, nodeProcess, takeMessage } from "./node_api.ts";
 import type { Bound, Runtime, Signature } from "./runtime.ts";
+import { now } from "./timers.ts";
 
 /** Declared here so that programs which type-check without Bun's types can still import this file. */
+interface BunApi {
+  allocUnsafe(length: number): Uint8Array;
+  gc(waits: boolean): void;
+}
+
 interface BunFfi {
   dlopen(
     library: string,
@@ -13,11 +19,15 @@ interface BunFfi {
 /** A library object that is collected takes its compiled call stubs with it. */
 const libraries: unknown[] = [];
 
+/** Bun counts a port's shared memory as live heap, and so would let 200 MiB of garbage pile up before collecting. */
+const COLLECTION_INTERVAL_MS = 100;
+
 /** The adapter for Bun, or undefined on another runtime. */
 export function bunRuntime(): Runtime | undefined {
-  const bun = (globalThis as unknown as { Bun?: { allocUnsafe(length: number): Uint8Array } }).Bun;
+  const bun = (globalThis as unknown as { Bun?: BunApi }).Bun;
   if (bun === undefined) return undefined;
   const process = nodeProcess();
+  let nextCollection = now() + COLLECTION_INTERVAL_MS;
   return {
     name: "Bun",
     system: process.platform,
@@ -47,6 +57,11 @@ export function bunRuntime(): Runtime | undefined {
     },
     // With no listener left, it ends by itself.
     endThisWorker() {},
+    limitGarbage() {
+      if (now() < nextCollection) return;
+      bun.gc(false);
+      nextCollection = now() + COLLECTION_INTERVAL_MS;
+    },
     mayOrphanWorkers: () => false,
     takeMessage,
     onExit: (listener) => process.on("exit", listener),

@@ -74,6 +74,7 @@ export function denoRuntime(): Runtime | undefined {
         : startNodeWorker(source, onError);
     },
     endThisWorker: () => globalThis.close(),
+    limitGarbage() {},
     mayOrphanWorkers: () => !("Window" in globalThis),
     takeMessage,
     onExit: (listener) => globalThis.addEventListener("unload", listener),

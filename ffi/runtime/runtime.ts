@@ -54,6 +54,8 @@ export interface Runtime {
   startWorker(source: string, onError: (error: Error) => void): BackgroundWorker;
   /** Ends the worker that calls this, once its current run of code is over. */
   endThisWorker(): void;
+  /** For a worker that never returns to its event loop, to call after each piece of work. */
+  limitGarbage(): void;
   /** Whether the workers that this thread starts can be left running when it is terminated. */
   mayOrphanWorkers(): boolean;
   /** Takes the next message without waiting for the event loop; undefined if none has arrived. */

@@ -83,6 +83,7 @@ class Port {
     }
     this.#board.raise(Word.answered, slot.index);
     this.#board.ring();
+    runtime().limitGarbage();
   }
 
   /** False if none came for so long that the port should retire. */
