@@ -35,12 +35,9 @@ export function excuse(error: unknown, disk: Disk): void {
   else throw error;
 }
 
-/** Deno sets up its own signal handling half a second after it starts, and panics if it has no descriptor then. */
-const startedUp = sleep(1000);
-
 /** Takes every free descriptor for a moment. */
 export async function exhaustDescriptors({ disks }: Job, random: Random): Promise<void> {
-  await Promise.all([startedUp, sleep(random(300))]);
+  await sleep(random(300));
   // Both runtimes end the process if a worker that is already starting finds no descriptor. No library can help that.
   if (Object.values(pools).some(({ crew }) => crew.isHiring)) return;
   suffered.shortage = true;

@@ -14,6 +14,8 @@ const MIB = 2 ** 20;
 const job: Job = JSON.parse(process.argv[2]);
 // Opened on first use, which must not fall in a shortage of descriptors.
 const { stdout } = process;
+// Likewise Deno's signal handling, which it would set up half a second from now.
+process.on("SIGUSR2", () => {});
 const report = (report: Report) => void stdout.write(`${JSON.stringify(report)}\n`);
 
 const loops = DISKS.flatMap((disk) =>
