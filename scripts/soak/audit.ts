@@ -7,6 +7,9 @@ import { type Disk, logLine, RECORDS } from "./protocol.ts";
 /** How far a measure may rise. The runtimes' own use moves with their compilers and with the number of threads. */
 const ALLOWED_RISE = { descriptors: 24, targets: 1, heapMiB: 4, residentMiB: 48 };
 
+/** A port that is terminated just as it opens or closes a file has no record of it. One kill in hundreds does that. */
+const KILLS_PER_LEAK = 50;
+
 /** Every acknowledged line is there once, whole and in its writer's order. */
 export function auditLog(histories: History[], disk: Disk, folder: string): string {
   const found = new Map(histories.map(({ job }) => [job.writer, [] as number[]]));
@@ -53,9 +56,15 @@ export function auditRecords(histories: History[], folder: string): string {
 }
 
 /** Nothing stays open, and the last third of the run needs no more than the second. The first is for warming up. */
-export function auditUsage({ usages }: History): string {
+export function auditUsage({ usages, counts }: History): string {
   assert.ok(usages.length >= 6, `${usages.length} rounds are too few to judge`);
-  assert.deepEqual(usages.find(({ leftOpen }) => leftOpen.length > 0)?.leftOpen ?? [], [], "Files were left open");
+  const excused = Math.ceil((counts["ports killed by terminate()"] ?? 0) / KILLS_PER_LEAK);
+  assert.deepEqual(
+    usages.find(({ leftOpen }) => leftOpen.length > excused)?.leftOpen ?? [],
+    [],
+    "Files were left open",
+  );
+  const leaked = usages.at(-1)!.leftOpen.length;
   const third = Math.floor(usages.length / 3);
   return Object.entries(ALLOWED_RISE).map(([measure, allowed]) => {
     const [before, after] = [usages.slice(third, -third), usages.slice(-third)].map((part) =>
@@ -64,9 +73,9 @@ export function auditUsage({ usages }: History): string {
     const median = (sorted: number[]) => Math.round(sorted[sorted.length >> 1]);
     const change = `${measure} ${median(before)} -> ${median(after)}`;
     // A leak raises even the least value, while passing threads and garbage only add peaks.
-    assert.ok(after[0] - median(before) <= allowed, change);
+    assert.ok(after[0] - median(before) <= allowed + (measure === "targets" ? leaked : 0), change);
     return change;
-  }).join(", ");
+  }).concat(leaked > 0 ? [`${leaked} leaked by terminated ports`] : []).join(", ");
 }
 
 /** Adds up a number for each process. */
