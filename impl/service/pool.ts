@@ -241,7 +241,7 @@ export class Pool {
   };
 
   #waitBriefly(): boolean {
-    const mayEndSoon = this.#usedSlots !== 0 && this.#feedingSlots === 0 && this.#options.hot;
+    const mayEndSoon = this.#usedSlots !== 0 && this.#options.hot;
     return mayEndSoon && this.#briefWait.until(this.#hasNews, this.#nap);
   }
 

@@ -43,8 +43,7 @@ export class Feed implements Iterable<Uint8Array> {
       const place = placeOf(slot, piece);
       yield slot.bytes.subarray(place, place + Math.min(PIECE_SIZE, length - piece * PIECE_SIZE));
       board.store(slotWord(slot.index, SlotWord.consumed), piece + 1);
-      // Waking the caller for every other piece keeps the ring from running dry at half the cost.
-      if (piece % 2 === 1) board.ring();
+      board.ring();
     }
   }
 }
