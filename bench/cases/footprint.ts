@@ -3,6 +3,7 @@
  * @module
  */
 import assert from "node:assert/strict";
+import { linkSync } from "node:fs";
 import fsp from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { File, IOService } from "../../mod.ts";
@@ -27,9 +28,12 @@ const path = scratchPath("file");
 async function growPool(): Promise<void> {
   const deadline = performance.now() + GROWTH_TIME_LIMIT_MS;
   await fireAll(2 * PORTS, async (task) => {
+    // Copies from one path would wait for each other, so each task has a name of its own for the file.
+    const source = new File(`${path}-source-${task}`);
+    linkSync(path, source.path);
     while (IOService.stats().ports < PORTS) {
       assert(performance.now() < deadline, `The pool did not grow to ${PORTS} ports`);
-      await new File(path).copy(`${path}-${task}`);
+      await source.copy(`${path}-${task}`);
     }
   });
 }
