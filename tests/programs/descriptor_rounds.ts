@@ -62,7 +62,8 @@ const cases = {
   },
 };
 
-const count = () => openDescriptors().filter((target) => /^(pipe|socket):/.test(target)).length;
+// Each is counted once, because every new port on Deno makes its own copies of the standard streams.
+const count = () => new Set(openDescriptors().filter((target) => /^(pipe|socket):/.test(target))).size;
 
 // The runtime opens some of its own with its first workers, and Deno two more after half a second.
 for (let round = 0; round < 30; round++) await cases[name](round);

@@ -88,7 +88,7 @@ const cases = {
     IOService.configure({ maxPorts: 1 });
     const { done } = stall("stalled");
     await untilServing(1);
-    await eventually(() => new File("stalled").existsSync(), "the port opening its file");
+    await eventually(() => new File("stalled").statSync().size > 0, "the port writing to its file");
     const behind = file.writeAsString("served by the next port");
     kill();
     await assert.rejects(done, /A service port stopped, so its call may or may not have taken effect/);

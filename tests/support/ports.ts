@@ -9,7 +9,7 @@ import { File } from "../../mod.ts";
 import { MiB } from "./files.ts";
 import { eventually } from "./observing.ts";
 
-/** A large write whose bytes stop coming, so that its port waits as it would for a disk that hangs. */
+/** A large write whose bytes stop coming after the first piece, so that its port waits as it would for a disk that hangs. */
 class Stall extends Call {
   #isPosted = false;
   isReleased = false;
@@ -20,7 +20,7 @@ class Stall extends Call {
   }
 
   outgoing() {
-    const values = this.#isPosted && !this.isReleased ? [new Uint8Array(0)] : super.outgoing();
+    const values = this.#isPosted && !this.isReleased ? [new Uint8Array(1)] : super.outgoing();
     this.#isPosted = true;
     return values;
   }
