@@ -7,6 +7,8 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 
 if (!existsSync(`${root}node_modules`)) {
   await Bun.$`${process.execPath} install --no-save --ignore-scripts`.cwd(root);
-  // Bun remembers that the folder had no node_modules, and looks again only after an import from it has failed.
-  await import(`${root}no_such_module.ts`).catch(() => {});
+  // This process remembers that the folder had no node_modules, and is not told what it was asked to run.
+  console.log("Installed the dev dependencies. Running the whole suite in a new process.");
+  const { success } = Bun.spawnSync([process.execPath, "test"], { cwd: root, stdio: ["ignore", "inherit", "inherit"] });
+  process.exit(success ? 0 : 1);
 }
