@@ -183,7 +183,7 @@ export class Pipe implements AsyncDisposable {
       reader.loss = new FileSystemException("Pipe was disposed before all its data was read", PIPE_PATH);
     }
     // A silent source makes no write that would find the reader gone.
-    if (!isShared) failStreaming(this.write, explain(os().error("EPIPE"), "write failed", PIPE_PATH));
+    if (!isShared) failStreaming(this.write, () => explain(os().error("EPIPE"), "write failed", PIPE_PATH));
     return this.read.close();
   }
 }

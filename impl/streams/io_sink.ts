@@ -48,8 +48,8 @@ export function asConsumer(outlet: Outlet): SinkConsumer {
   return outlet as unknown as SinkConsumer;
 }
 
-/** Fails `sink` with `error` if an `addStream` is under way. */
-export let failStreaming: (sink: IOSink, error: unknown) => void;
+/** Fails `sink` with the error that `makeError` gives, if an `addStream` is under way. */
+export let failStreaming: (sink: IOSink, makeError: () => unknown) => void;
 
 /**
  * Takes bytes and text without making the caller wait, and writes them in order, small writes together.
@@ -72,7 +72,7 @@ export class IOSink implements AsyncDisposable {
   #writable: WritableStream<Uint8Array> | undefined;
 
   static {
-    failStreaming = (sink, error) => sink.#streaming && sink.#spool.abort(error);
+    failStreaming = (sink, makeError) => sink.#streaming && sink.#spool.abort(makeError());
   }
 
   /** A sink over a destination of your own, as for a fake file in a test. */

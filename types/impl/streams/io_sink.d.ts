@@ -14,8 +14,8 @@ export interface IOSinkOptions {
 }
 /** Lets one of the library's own outlets through the public constructor. */
 export declare function asConsumer(outlet: Outlet): SinkConsumer;
-/** Fails `sink` with `error` if an `addStream` is under way. */
-export declare let failStreaming: (sink: IOSink, error: unknown) => void;
+/** Fails `sink` with the error that `makeError` gives, if an `addStream` is under way. */
+export declare let failStreaming: (sink: IOSink, makeError: () => unknown) => void;
 /**
  * Takes bytes and text without making the caller wait, and writes them in order, small writes together.
  *
