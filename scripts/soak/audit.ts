@@ -55,7 +55,10 @@ export function auditRecords(histories: History[], folder: string): string {
   return `${increments.length} acknowledged`;
 }
 
-/** Nothing stays open, and the last third of the run needs no more than the second. The first is for warming up. */
+/**
+ * Nothing stays open but the few leaks of terminated ports, and the last third of the run needs no more than the
+ * second. The first is for warming up.
+ */
 export function auditUsage({ usages, counts }: History): string {
   assert.ok(usages.length >= 6, `${usages.length} rounds are too few to judge`);
   const excused = Math.ceil((counts["ports killed by terminate()"] ?? 0) / KILLS_PER_LEAK);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Directory, File, FileSystemException, Link, PathNotFoundException } from "../../mod.ts";
 import { failure, needsLinks, needsProc } from "../support/files.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
-import { run, start } from "../support/programs.ts";
+import { descriptorLimit, run, start } from "../support/programs.ts";
 import { contentOf, crowd, heldUnder, plant } from "../support/trees.ts";
 
 const recursive = true;
@@ -72,7 +72,7 @@ test("a deep tree is listed with one descriptor to spare, and deleted with two",
   const { dir, at, defer } = context;
   plantDeep(at, 40);
   plant(at("short"), `${"d/".repeat(100)}leaf`);
-  const prefix = ["sh", "-c", 'ulimit -n 128 && exec "$@"', "sh"];
+  const prefix = descriptorLimit(128);
   const lines = await run(defer, "few_descriptors", [at("short"), at("tree")], { prefix });
   assert.deepEqual(lines, ["listed 101", "EMFILE", "deleted"]);
   assert.deepEqual(new Directory(dir).listSync().map(({ path }) => path), [at("short")]);

@@ -1,12 +1,12 @@
 // What pipes and sockets cost a process: threads, descriptors and its right to exit.
 import assert from "node:assert/strict";
 import { skip, test } from "../support/harness.ts";
-import { run, start } from "../support/programs.ts";
+import { descriptorLimit, run, start } from "../support/programs.ts";
 
 test("1,000 idle pipes share one waiting thread, are not polled, and leave file I/O running", {
   skip: skip.onWindows("its anonymous pipes can only be polled"),
 }, async ({ at, defer }) => {
-  const prefix = ["sh", "-c", 'ulimit -n 4096 && exec "$@"', "sh"];
+  const prefix = descriptorLimit(4096);
   const [report] = await run(defer, "idle_pipes", [at("file")], { prefix });
   assert.deepEqual(JSON.parse(report), { text: "meanwhile", threads: { ports: 1, waiter: 1 }, woken: 1000 });
 });

@@ -5,6 +5,7 @@ import { runtime } from "../../ffi/runtime/mod.ts";
 import { BriefWait } from "../../impl/service/brief_wait.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
+import { onLinux } from "../support/harness.ts";
 import { eventually, openDescriptors, staysPending } from "../support/observing.ts";
 import { makePortsMortal, stall, untilEnded, untilServing } from "../support/ports.ts";
 
@@ -92,7 +93,7 @@ const cases = {
     const behind = file.writeAsString("served by the next port");
     kill();
     await assert.rejects(done, /A service port stopped, so its call may or may not have taken effect/);
-    if (process.platform === "linux") {
+    if (onLinux) {
       assert.deepEqual(openDescriptors().filter((path) => path.endsWith("/stalled")), []);
     }
     assert.equal(await (await behind).readAsString(), "served by the next port");

@@ -1,7 +1,7 @@
 // The pool of ports: growing, shrinking, and losing one. Each case has a process, which must also exit by itself.
 import assert from "node:assert/strict";
 import { onDeno, skip, test } from "../support/harness.ts";
-import { run } from "../support/programs.ts";
+import { descriptorLimit, run } from "../support/programs.ts";
 
 const cases = [
   ["onDemand", "sync calls start no port, and the first async call that blocks starts one"],
@@ -32,6 +32,6 @@ for (const [name, title, reason] of cases) {
 test("with no descriptor to start a port on, a call rejects, a close still closes, and later calls work", {
   skip: skip.onWindows("it has no such limit"),
 }, async ({ dir, defer }) => {
-  const prefix = ["sh", "-c", 'ulimit -n 128 && exec "$@"', "sh"];
+  const prefix = descriptorLimit(128);
   assert.deepEqual(await run(defer, "service_ports", ["noDescriptors"], { cwd: dir, prefix }), ["done"]);
 });

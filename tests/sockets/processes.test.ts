@@ -14,7 +14,7 @@ import {
   reasonOf,
   sendHandles,
 } from "../support/peers.ts";
-import { otherRuntime, run, start, thisRuntime } from "../support/programs.ts";
+import { descriptorLimit, otherRuntime, run, start, thisRuntime } from "../support/programs.ts";
 
 /** Sends an unlinked file and a read end, closes our copies, and gives what comes through the pipe sent back. */
 async function converse(socket, path, defer) {
@@ -106,7 +106,7 @@ test("a connect waits, abortably, while the server's backlog is full", linuxPyth
 test("truncated control data is an error, and the handles that did arrive are closed", {
   skip: skip.unlessLinux("others refuse the whole message"),
 }, async ({ defer }) => {
-  const prefix = ["sh", "-c", 'ulimit -n 256 && exec "$@"', "sh"];
+  const prefix = descriptorLimit(256);
   const [error, end] = await run(defer, "socket_peer", ["truncated"], { prefix });
   assert.match(error, /^SocketException: readMessage failed: control data was truncated/);
   assert.equal(end, "0 chunks, then the end");

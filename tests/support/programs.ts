@@ -76,3 +76,6 @@ export async function run(defer, name, values = [], options = {}) {
   assert.equal(code, 0, `${name} ended with ${signal ?? code}: ${stderr}`);
   return lines;
 }
+
+/** A `prefix` under which the program may have `count` descriptors open. */
+export const descriptorLimit = (count) => ["sh", "-c", `ulimit -n ${count} && exec "$@"`, "sh"];
