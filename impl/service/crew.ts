@@ -127,11 +127,15 @@ export class Crew {
       const why = member.failure === undefined ? "" : `: ${member.failure.message}`;
       loss = new Error(`A service port ${what}${why}`, { cause: member.failure });
       this.#dismiss(member);
-      // It may have died spinning, or just after it was woken.
+      // It may have died spinning.
       this.#board.store(Word.spinning, 0);
-      this.#board.rouse();
     }
     return loss;
+  }
+
+  /** Has every port look for work, even one that the board counts as awake: its waker may have died halfway. */
+  wakeAll(): void {
+    for (const { index } of this.members) this.#board.signal(portWord(index, PortWord.alarm), 1);
   }
 
   #dismiss(member: Member): void {

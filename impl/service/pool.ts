@@ -275,6 +275,7 @@ export class Pool {
     const wasHiring = this.crew.isHiring;
     let loss = this.#noteLosses();
     for (const ticket of this.#tickets.slice()) if (ticket !== undefined) this.#failIfOrphaned(ticket, loss);
+    if (this.#board.load(Word.posted) !== 0) this.crew.wakeAll();
     this.#attendSoon();
     if (this.crew.members.length > 0 || this.#usedSlots === 0) return;
     try {

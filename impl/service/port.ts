@@ -46,10 +46,10 @@ class Port {
       if (slot !== undefined) this.#serve(slot);
       else if (!this.#awaitWork()) break;
     }
-    board.raise(Word.retired, index);
     // A request may have been left to this port in the last moment.
     board.rouse();
-    board.ring();
+    // Last of all, because the caller terminates a retired port wherever it is.
+    board.raise(Word.retired, index);
   }
 
   #take(): Slot | undefined {

@@ -3,11 +3,12 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { BriefWait } from "../../impl/service/brief_wait.ts";
+import { Word } from "../../impl/service/transport/board.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
 import { onLinux } from "../support/harness.ts";
 import { eventually, openDescriptors, staysPending } from "../support/observing.ts";
-import { makePortsMortal, stall, untilEnded, untilServing } from "../support/ports.ts";
+import { makePortsMortal, stall, untilEnded, untilServing, watchBoards } from "../support/ports.ts";
 
 const file = new File("f");
 const ports = () => IOService.stats().ports;
@@ -107,6 +108,14 @@ const cases = {
     kill();
     await untilEnded(threads);
     await assertWorks();
+  },
+  async halfWoken() {
+    const board = watchBoards();
+    await file.create();
+    // What a port leaves behind that is ended between the two steps of `Board.wake`.
+    await eventually(() => board().lower(Word.sleeping, 0), "the port going to sleep");
+    await assertWorks();
+    assert.equal(ports(), 1);
   },
   refusedStart: () => assertRecoversFrom(() => assert.fail("no more threads"), /no more threads/),
   failedStart: () =>

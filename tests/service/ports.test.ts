@@ -13,6 +13,7 @@ const cases = [
   ["retirement", "idle ports leave, all but one"],
   ["killedServing", "a port that dies fails its own request only, leaves no file open, and is replaced"],
   ["killedIdle", "a port that died while idle fails no request"],
+  ["halfWoken", "a port whose waker died halfway is woken again"],
   ["refusedStart", "when the runtime refuses a worker the calls reject with its error, and later ones work"],
   ["failedStart", "when a port fails to start the calls reject with the cause, and later ones work"],
   ["noSpin", "with `spin: false` the caller never busy-waits"],

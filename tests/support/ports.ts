@@ -5,6 +5,7 @@ import { runtime } from "../../ffi/runtime/mod.ts";
 import { pools } from "../../impl/service/pools.ts";
 import { requests } from "../../impl/service/requests/mod.ts";
 import { Call } from "../../impl/service/tasks/call.ts";
+import { Board } from "../../impl/service/transport/board.ts";
 import { File } from "../../mod.ts";
 import { MiB } from "./files.ts";
 import { eventually } from "./observing.ts";
@@ -52,6 +53,20 @@ export function makePortsMortal() {
   const { startWorker } = runtime();
   runtime().startWorker = (source, onError) => startWorker(DOOM + source, onError);
   return () => new File("doom").createSync();
+}
+
+/** Gives a function that returns the board of the latest port to start. */
+export function watchBoards() {
+  const { startWorker } = runtime();
+  let board;
+  runtime().startWorker = (source, onError) => {
+    const worker = startWorker(source, onError);
+    return {
+      postMessage: (setup, transfer) => (board = new Board(setup.memory), worker.postMessage(setup, transfer)),
+      terminate: () => worker.terminate(),
+    };
+  };
+  return () => board;
 }
 
 /** Waits until `count` ports have a request in hand, and gives their OS threads. */
