@@ -119,9 +119,11 @@ export class Lister<T> implements Source<T[]> {
 
   #fetch(): Promise<Section[]> | undefined {
     if (!this.#hasMore) return undefined;
-    // Only the first request waits for its turn on the path, which may take any time.
-    const [queues, signal] = this.#hasStarted ? [[]] : [[queueOf(this.#listing.root)], this.signal];
-    return this.#run(async () => this.#absorb(await new Job(this.#request(), queues, signal).promise));
+    return this.#run(async () => {
+      // Only the first request waits for its turn on the path, which may take any time.
+      const [queues, signal] = this.#hasStarted ? [[]] : [[queueOf(this.#listing.root)], this.signal];
+      return this.#absorb(await new Job(this.#request(), queues, signal).promise);
+    });
   }
 
   #run<R>(work: () => Promise<R>): Promise<R> {

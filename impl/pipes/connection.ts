@@ -72,9 +72,16 @@ export class Connection {
     return whenReady(this.descriptor, "read", () => sockets().accept(this.descriptor.fd));
   }
 
-  /** Ends every wait, and runs the task from `closer` after the calls that need none. Harmless to repeat. */
-  close(closer: Closer = (descriptor) => [descriptor.close()]): Promise<void> {
-    return this.#closing ??= this.#close(...closer(this.descriptor));
+  /**
+   * Ends every wait, and runs the task from `closer` after the calls that need none. Harmless to repeat. If `closer`
+   * throws, the socket stays open.
+   */
+  async close(closer: Closer = (descriptor) => [descriptor.close()]): Promise<void> {
+    try {
+      await (this.#closing ??= this.#close(...closer(this.descriptor)));
+    } catch (error) {
+      throw explainForSocket(error, "Failed to close socket", this.address);
+    }
   }
 
   *#send(data: Uint8Array, length: number, controls: readonly Control[]): Steps<void> {
@@ -88,10 +95,6 @@ export class Connection {
     const queues = Object.values(this.#queues);
     this.closedError = new SocketException("Socket closed", { address: this.address });
     for (const queue of queues) queue.cancelWaits(this.closedError);
-    try {
-      await new Job(closing, [...queues, ...others]).promise;
-    } catch (error) {
-      throw explainForSocket(error, "Failed to close socket", this.address);
-    }
+    await new Job(closing, [...queues, ...others]).promise;
   }
 }

@@ -58,10 +58,11 @@ export class RawServerSocket implements AsyncIterable<RawSocket>, AsyncDisposabl
 
   /** Stops listening, and removes the socket file unless another has taken its place. Harmless to repeat. */
   close(): Promise<void> {
-    return this.#connection.close((descriptor) => [
-      new Call(requests.stopListening, [descriptor.release(), this.#path, this.#identity]),
-      queueOf(this.#path),
-    ]);
+    return this.#connection.close((descriptor) => {
+      // First, because it can refuse, and the server must then keep its descriptor.
+      const queue = queueOf(this.#path);
+      return [new Call(requests.stopListening, [descriptor.release(), this.#path, this.#identity]), queue];
+    });
   }
 
   /** The clients as they come, until the server is closed. */

@@ -18,6 +18,7 @@ function resizable(size) {
 
 const LOSSES = {
   transferred: { make: patterned, lose: (bytes) => bytes.buffer.transfer(), options: {} },
+  "transferred though resizable": { make: resizable, lose: (bytes) => bytes.buffer.transfer(), options: resizes },
   shrunk: { make: resizable, lose: (bytes) => bytes.buffer.resize(1), options: resizes },
 };
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Directory, File, FileSystemException, IOService, Link } from "../../mod.ts";
+import { Directory, File, FileSystemException, IOService, Link, RawServerSocket, SocketException } from "../../mod.ts";
 import { skip, test, testTwins } from "../support/harness.ts";
 import { namesIn, ofClass } from "../support/locking.ts";
 import { sleep } from "../support/observing.ts";
@@ -160,12 +160,36 @@ testTwins("change is refused a path whose earlier copy waits for the update", as
     for (const file of [b, c]) await assert.rejects(call(file, "readAsString"), deadlock);
     await assert.rejects(c.updateAsString(increment), deadlock);
     await assert.rejects(c.openWrite().close(), deadlock);
+    await assert.rejects(Array.fromAsync(new Directory(c.path).list()), deadlock);
+    await assert.rejects(Array.fromAsync(c.openRead()), deadlock);
+    for (const options of [{}, { mode: "append" }, { atomic: true }]) {
+      await assert.rejects(call(c, "writeAsString", "lost", options), deadlock);
+    }
+    await assert.rejects(call(c, "open"), deadlock);
     return "new";
   });
   const copies = [a.copy(b.path), b.copy(c.path)];
   queued.resolve();
   await Promise.all([update, ...copies]);
   assert.equal(c.updateAsStringSync((text) => `${text}er`), "newer");
+});
+
+test("a server whose close is refused to change can still be closed afterwards", {
+  skip: skip.onWindows("it has no such sockets"),
+}, async ({ dir, at }) => {
+  const file = new File(at("f")).writeAsStringSync("0");
+  const server = await RawServerSocket.bind(at("socket"));
+  const queued = Promise.withResolvers();
+  const update = file.updateAsString(async () => {
+    await queued.promise;
+    await assert.rejects(server.close(), ofClass(SocketException, { message: /deadlock/ }));
+    return "1";
+  });
+  const copy = assert.rejects(file.copy(at("socket")), ofClass(FileSystemException));
+  queued.resolve();
+  await Promise.all([update, copy]);
+  await server.close();
+  assert.deepEqual(namesIn(dir), ["f"]);
 });
 
 test("change may use a path whose copies come before the update", async ({ at }) => {
