@@ -1,7 +1,7 @@
 // The static checks: generated files, format, lint, types and architecture.
-import $ from "dax";
 import { cycles, runtimeUses, wrongWayImports } from "./check/architecture.ts";
-import { filesIn, libraryFiles, root, step, succeed, tsc, WATCHED } from "./checkout.ts";
+import { filesIn, libraryFiles, root, step, tsc } from "./checkout.ts";
+import { succeed } from "./commands.ts";
 
 const programs = filesIn(root, "examples/**/*.ts", "bench/**/*.ts");
 const commands = {
@@ -13,7 +13,7 @@ const commands = {
   "types on Bun: library, examples, scripts": [tsc, "--project", "scripts"],
 };
 for (const [title, command] of Object.entries(commands)) {
-  await step(title, () => succeed($`${WATCHED} ${command}`.cwd(root)));
+  await step(title, () => succeed(root, command));
 }
 
 const sources = new Map(libraryFiles().map((path) => [path, root.join(path).readTextSync()]));

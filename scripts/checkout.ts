@@ -10,9 +10,6 @@ export const root: Path = $.path(import.meta.url).parentOrThrow().parentOrThrow(
 /** The pinned TypeScript compiler. */
 export const tsc: string = root.join("node_modules/.bin/tsc").toString();
 
-/** Goes before a command whose crash must be noticed: dax gives the exit code 0 for a process that a signal ended. */
-export const WATCHED: string[] = ["sh", "-c", '"$@"; exit $?', "sh"];
-
 /** The files under `folder` that match any of `patterns`, as sorted relative paths with forward slashes. */
 export function filesIn(folder: Path, ...patterns: string[]): string[] {
   if (!folder.existsSync()) return [];
@@ -44,16 +41,4 @@ export async function step(title: string, body: () => string | void | Promise<vo
     console.error(`FAILED  ${title}\n${error instanceof Error ? error.message : error}`);
     process.exitCode = 1;
   }
-}
-
-/** Runs a command that must succeed, and shows its output only if it does not. */
-export async function succeed(command: ReturnType<typeof $>): Promise<void> {
-  await outputOf(command);
-}
-
-/** Runs a command and gives its standard output. If it fails, the error holds all that it printed. */
-export async function outputOf(command: ReturnType<typeof $>): Promise<string> {
-  const { code, stdout, stderr } = await command.env("NO_COLOR", "1").quiet().noThrow();
-  if (code !== 0) throw new Error(`${stdout}${stderr}Exited with code ${code}`);
-  return stdout;
 }

@@ -12,7 +12,8 @@ import assert from "node:assert/strict";
 import { randomInt } from "node:crypto";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { step, WATCHED, withScratch } from "./checkout.ts";
+import { step, withScratch } from "./checkout.ts";
+import { command } from "./commands.ts";
 import { auditLedger, auditLog, auditRecords, auditUsage, sum } from "./soak/audit.ts";
 import type { History } from "./soak/history.ts";
 import { DISKS, type Job, LANDMARKS, RECORDS } from "./soak/protocol.ts";
@@ -81,7 +82,7 @@ async function prepare(scratch: Path): Promise<void> {
     return await soak(scratch, false);
   }
   const again = [process.execPath, import.meta.path, ...process.argv.slice(2), `--seed=${seed}`];
-  process.exitCode = (await $`${WATCHED} ${prefix} ${again} --mounted-in ${scratch}`.noThrow()).code;
+  process.exitCode = (await command([...prefix, ...again, "--mounted-in", scratch]).noThrow()).code;
 }
 
 if (process.platform !== "linux" || !(seconds > 0 && seconds < 2e6) || !Number.isInteger(seed)) {

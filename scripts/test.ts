@@ -1,6 +1,7 @@
 // Runs the one suite under both runtimes: `bun scripts/test.ts [deno|bun] [test files…]`.
 import process from "node:process";
 import $ from "dax";
+import { command } from "./commands.ts";
 
 const commands: Record<string, string[]> = {
   deno: ["deno", "test", "--allow-all", "--no-check"],
@@ -12,13 +13,13 @@ const runtimes = words.filter((word) => word in commands);
 const files = words.filter((word) => !(word in commands));
 
 // Ports run the bundle, so a stale one would test yesterday's code.
-await $`bun scripts/build_port.ts --check`;
+await command(["bun", "scripts/build_port.ts", "--check"]);
 
 let failed = false;
 for (const runtime of runtimes.length > 0 ? runtimes : Object.keys(commands)) {
   $.logStep(`Testing on ${runtime}`);
-  // Not through dax, which takes a crash for a success.
-  const command = [...commands[runtime], ...files.length > 0 ? files : ["tests/"]];
-  if (!Bun.spawnSync(command, { stdio: ["ignore", "inherit", "inherit"] }).success) failed = true;
+  const { code } = await command([...commands[runtime], ...files.length > 0 ? files : ["tests/"]]).stdin("null")
+    .noThrow();
+  if (code !== 0) failed = true;
 }
 process.exit(failed ? 1 : 0);

@@ -1,11 +1,12 @@
 // Runs the suite, or the test files given as arguments, on the Linux arm64 builds of Deno and Bun under qemu.
 // Needs Debian or Ubuntu; what it installs and downloads is kept for the next run.
-import $ from "dax";
+import $, { type Path } from "dax";
 import { globSync } from "node:fs";
 import { homedir } from "node:os";
 import process from "node:process";
 import manifest from "../package.json" with { type: "json" };
-import { root, WATCHED } from "./checkout.ts";
+import { root, withScratch } from "./checkout.ts";
+import { command } from "./commands.ts";
 
 /** Where the cross packages put arm64's loader and libraries. */
 const SYSTEM_ROOT = "/usr/aarch64-linux-gnu";
@@ -20,9 +21,20 @@ const PACKAGES = {
   "libgcc-s1-arm64-cross": `${SYSTEM_ROOT}/lib/libgcc_s.so.1`,
 };
 
+/** One fault can make every later test wait out its five minutes, so a suite stops after this many failures. */
+const MAX_FAILURES = 3;
+
+/** About twice what Deno, the slower one, needs on two cores. */
+const TIME_LIMIT = "45m";
+const TIMED_OUT = 124;
+
 const RUNTIMES = {
-  deno: { npmPackage: "@deno/linux-arm64-glibc", binary: "deno", testCommand: ["test", "--allow-all", "--no-check"] },
-  bun: { npmPackage: "@oven/bun-linux-aarch64", binary: "bin/bun", testCommand: ["test"] },
+  deno: {
+    npmPackage: "@deno/linux-arm64-glibc",
+    binary: "deno",
+    testCommand: ["test", "--allow-all", "--no-check", `--fail-fast=${MAX_FAILURES}`],
+  },
+  bun: { npmPackage: "@oven/bun-linux-aarch64", binary: "bin/bun", testCommand: ["test", `--bail=${MAX_FAILURES}`] },
 };
 
 type RuntimeName = keyof typeof RUNTIMES;
@@ -61,18 +73,31 @@ const given = process.argv.slice(2);
 const files = (given.length > 0 ? given : globSync("tests/**/*.test.ts", { cwd: root.toString() }).sort())
   .map((file) => root.resolve(file).toString());
 
-async function runSuite(name: RuntimeName): Promise<void> {
-  const command = $`${WATCHED} ${executables[name]} ${RUNTIMES[name].testCommand} ${files}`.cwd(root).env({
+/** Runs one runtime's suite with its output in `log`: a pipe would stay open for any child that a failed test left. */
+async function runSuite(name: RuntimeName, log: Path): Promise<{ name: RuntimeName; code: number; output: string }> {
+  const logged = ["sh", "-c", 'exec "$@" >"$0" 2>&1', log];
+  const limited = ["timeout", "--foreground", "--kill-after=10", TIME_LIMIT];
+  const words = [...logged, ...limited, executables[name], ...RUNTIMES[name].testCommand, ...files];
+  const { code } = await command(words).cwd(root).stdin("null").noThrow().env({
     FILEWRIGHT_TEST_EMULATOR: "qemu",
     FILEWRIGHT_TEST_DENO: executables.deno,
     FILEWRIGHT_TEST_BUN: executables.bun,
     // Keeps compiled code for the two processors in separate caches.
     DENO_DIR: cache.join("deno_dir").toString(),
   });
-  const { code, combined } = await command.quiet().captureCombined().noThrow();
-  console.log(`${combined}\n${name} on Linux arm64: ${code === 0 ? "ok" : `FAILED with exit code ${code}`}`);
-  if (code !== 0) process.exitCode = 1;
+  return { name, code, output: await log.readText() };
 }
 
-$.logStep("Testing", "both runtimes side by side under qemu; each one's report comes when it has finished");
-await Promise.all([runSuite("deno"), runSuite("bun")]);
+$.logStep("Testing", "both runtimes side by side under qemu; the reports come when both have finished");
+const results = await withScratch(
+  "arm64",
+  (logs) => Promise.all((["deno", "bun"] as const).map((name) => runSuite(name, logs.join(name)))),
+);
+// A failure comes last, where it is looked for.
+results.sort((one, other) => one.code - other.code);
+for (const { output } of results) console.log(output);
+for (const { name, code } of results) {
+  const failure = code === TIMED_OUT ? `FAILED to finish within ${TIME_LIMIT}` : `FAILED with exit code ${code}`;
+  console.log(`${name} on Linux arm64: ${code === 0 ? "ok" : failure}`);
+  if (code !== 0) process.exitCode = 1;
+}

@@ -3,9 +3,9 @@
 // Each sample becomes a module beside its source, in a copy of the library, so relative imports work as written. One
 // that imports the package is for users and must stand alone. Any other in the JSDoc of ffi/ or impl/ also sees what
 // its module exports and imports.
-import $ from "dax";
 import { posix } from "node:path";
-import { filesIn, libraryFiles, root, step, succeed, tsc, WATCHED, withScratch } from "./checkout.ts";
+import { filesIn, libraryFiles, root, step, tsc, withScratch } from "./checkout.ts";
+import { succeed } from "./commands.ts";
 
 const PACKAGE_NAMES = ["@filewright/io", "filewright"];
 const FENCED = /^[ \t]*```(?:ts|typescript)\b.*\n([^]*?)^[ \t]*```/gm;
@@ -76,7 +76,7 @@ for (const [group, paths] of Object.entries(groups)) {
         compilerOptions: { paths: Object.fromEntries(entries) },
         include: files,
       });
-      await succeed($`${WATCHED} ${tsc} --project .`.cwd(copy)).catch((error) => {
+      await succeed(copy, [tsc, "--project", "."]).catch((error) => {
         throw new Error(error.message.replace(/\.sample\d+\.ts/g, ""));
       });
     }));

@@ -1,6 +1,7 @@
 // The ways in which a Bun project installs, checks and ships the library.
 import $, { type Path } from "dax";
-import { root, step, succeed, tsc } from "../checkout.ts";
+import { root, step, tsc } from "../checkout.ts";
+import { succeed } from "../commands.ts";
 import { createProject, programs, runPrograms } from "./project.ts";
 
 /** Much as `bun init` writes it. */
@@ -49,7 +50,7 @@ await file.open({ mode: "sideways" });
 async function install(folder: Path, source: string): Promise<Path> {
   const project = await createProject(folder, "filewright");
   await project.join("package.json").writeJson({ name: "consumer", private: true, type: "module" });
-  await succeed($`bun add ${source}`.cwd(project).env("BUN_INSTALL_CACHE_DIR", `${project}-cache`));
+  await succeed(project, ["bun", "add", source], { BUN_INSTALL_CACHE_DIR: `${project}-cache` });
   return project;
 }
 
@@ -59,7 +60,7 @@ async function typeCheck(project: Path): Promise<void> {
   for (const options of COMPILER_OPTIONS) {
     const config = { compilerOptions: { ...options, ...common }, files: ["consumer.ts", "misuse.ts"] };
     await project.join("tsconfig.json").writeJson(config);
-    await succeed($`${tsc} --project .`.cwd(project));
+    await succeed(project, [tsc, "--project", "."]);
   }
 }
 
@@ -69,7 +70,7 @@ async function build(folder: Path, tarball: Path, flags: string[]): Promise<Path
   const output = folder.join("output");
   const extension = flags.includes("--compile") ? "" : ".js";
   for (const program of programs) {
-    await succeed($`bun build ${flags} ${program}.ts --outfile ${output.join(program + extension)}`.cwd(project));
+    await succeed(project, ["bun", "build", ...flags, `${program}.ts`, "--outfile", output.join(program + extension)]);
   }
   await $`rm -r ${project} ${`${project}-cache`}`;
   return output;

@@ -1,6 +1,7 @@
 // The ways in which a Deno project loads and checks the library.
-import $, { type Path } from "dax";
-import { step, succeed } from "../checkout.ts";
+import type { Path } from "dax";
+import { step } from "../checkout.ts";
+import { succeed } from "../commands.ts";
 import { createProject, type Program, runPrograms } from "./project.ts";
 
 /** The main job starts processes and uses node:fs for comparison. The consumer gets only what the library needs. */
@@ -33,7 +34,7 @@ export async function testOnDeno(scratch: Path, repository: Path): Promise<void>
   });
 
   await step("Deno: a remote module passes deno check", async () => {
-    await succeed($`deno check --all ${allowImport} consumer.ts`.cwd(remote));
+    await succeed(remote, ["deno", "check", "--all", allowImport, "consumer.ts"]);
   });
 
   await step("Deno: inside a user's worker", async () => {
@@ -44,9 +45,9 @@ export async function testOnDeno(scratch: Path, repository: Path): Promise<void>
 
   await step("Deno: a clone named in the import map, with only --allow-ffi, and deno check", async () => {
     const project = await createProject(scratch.join("mapped"), "@filewright/io");
-    await succeed($`git clone ${repository} ${scratch.join("filewright")}`);
+    await succeed(scratch, ["git", "clone", repository, "filewright"]);
     await project.join("deno.json").writeJson({ imports: { "@filewright/io": "../filewright/mod.ts" } });
     await runPrograms(project, (program) => denoRun(program, `${program}.ts`));
-    await succeed($`deno check consumer.ts`.cwd(project));
+    await succeed(project, ["deno", "check", "consumer.ts"]);
   });
 }

@@ -1,25 +1,28 @@
 // The package as it would be released, made from a copy of the working tree. Nothing is published.
 import $, { type Path } from "dax";
 import assert from "node:assert/strict";
-import { filesIn, outputOf, root, step, succeed } from "../checkout.ts";
+import { filesIn, root, step } from "../checkout.ts";
+import { command, outputOf, succeed } from "../commands.ts";
 
 const ENTRY_POINTS = ["mod.ts", "deno.ts", "bun.ts"];
 
 /** Copies the working tree, uncommitted changes included, and makes the copy a git repository. */
 export async function copyWorkingTree(copy: Path): Promise<Path> {
-  const listed = await outputOf($`git ls-files -z --cached --others --exclude-standard`.cwd(root));
+  const listed = await outputOf(root, ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
   for (const path of listed.split("\0").filter((path) => root.join(path).isFileSync())) {
     await copy.join(path).write(await root.join(path).readBytes());
   }
   const settings = ["user.name=Test", "user.email=test@example.invalid", "commit.gpgsign=false"];
   const git = ["git", ...settings.flatMap((setting) => ["-c", setting])];
-  await succeed($`git init && git add --all && ${git} commit --message Copy`.cwd(copy));
+  for (const words of [["init"], ["add", "--all"], ["commit", "--message", "Copy"]]) {
+    await succeed(copy, [...git, ...words]);
+  }
   return copy;
 }
 
 /** Packs the copy, and gives the tarball. */
 export async function pack(copy: Path, destination: Path): Promise<Path> {
-  const name = await outputOf($`npm pack --silent --pack-destination ${destination}`.cwd(copy));
+  const name = await outputOf(copy, ["npm", "pack", "--silent", "--pack-destination", destination]);
   return destination.join(name.trim());
 }
 
@@ -33,7 +36,8 @@ export async function testPackage(copy: Path, tarball: Path): Promise<void> {
   });
 
   await step("deno publish --dry-run finds no slow types, and takes only what users need", async () => {
-    const { code, combined } = await $`deno publish --dry-run`.cwd(copy).env("NO_COLOR", "1").quiet().captureCombined()
+    const { code, combined } = await command(["deno", "publish", "--dry-run"]).cwd(copy).env("NO_COLOR", "1").quiet()
+      .captureCombined()
       .noThrow();
     assert.equal(code, 0, combined);
     assert.doesNotMatch(combined, /warning/i);
@@ -44,5 +48,5 @@ export async function testPackage(copy: Path, tarball: Path): Promise<void> {
     assert.deepEqual(listed.sort(), [...needed, "deno.json"].sort());
   });
 
-  await step("deno doc --lint", () => succeed($`deno doc --lint ${ENTRY_POINTS}`.cwd(copy)));
+  await step("deno doc --lint", () => succeed(copy, ["deno", "doc", "--lint", ...ENTRY_POINTS]));
 }

@@ -1,7 +1,8 @@
 // A user's project outside the checkout, and the programs that are run in it.
-import $, { type Path } from "dax";
+import type { Path } from "dax";
 import assert from "node:assert/strict";
-import { outputOf, root, WATCHED } from "../checkout.ts";
+import { root } from "../checkout.ts";
+import { outputOf } from "../commands.ts";
 
 /** Each program's source, and what it prints when all is well. */
 const PROGRAMS = {
@@ -34,9 +35,6 @@ export async function createProject(folder: Path, specifier: string): Promise<Pa
 /** Runs each program with the command that `commandFor` gives. It must succeed, and exit by itself. */
 export async function runPrograms(project: Path, commandFor: (program: Program) => string[]): Promise<void> {
   for (const program of programs) {
-    assert.match(
-      await outputOf($`${WATCHED} timeout 120 ${commandFor(program)}`.cwd(project)),
-      PROGRAMS[program].success,
-    );
+    assert.match(await outputOf(project, ["timeout", "120", ...commandFor(program)]), PROGRAMS[program].success);
   }
 }
