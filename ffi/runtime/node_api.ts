@@ -43,6 +43,11 @@ export function warn(message: string): void {
   nodeProcess().emitWarning(message, "FilewrightWarning");
 }
 
+/** Loads what {@link takeMessage} needs, at a moment when the microtasks that this may run can do no harm. */
+export function prepareMessages(): void {
+  builtin("node:worker_threads");
+}
+
 /** See `Runtime.takeMessage`. */
 export function takeMessage(port: MessagePort): unknown {
   type Threads = { receiveMessageOnPort(port: MessagePort): { message: unknown } | undefined };

@@ -48,7 +48,10 @@ export class HandleLocks {
 
   /** Takes the lock, or fails. */
   lock(request: LockRequest, signal?: AbortSignal): Task<void> {
-    return new Plan(this.#lock(request, signal), { bounded: !request.blocking });
+    // A sync wait first finishes what is bounded, which must include undoing a grant that crossed an abort.
+    const bounded = (): boolean => !request.blocking || plan.isCancelled;
+    const plan = new Plan(this.#lock(request, signal), { bounded });
+    return plan;
   }
 
   /** Gives whether it took the lock. */

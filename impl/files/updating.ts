@@ -19,6 +19,7 @@ import { awaited, isThenable, sleep } from "../service/tasks/pauses.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
 import { runSync, Task } from "../service/tasks/task.ts";
 import { UpdateScope } from "../service/update_scopes.ts";
+import { LockHolder } from "../service/waits/lock_holders.ts";
 import { Turn } from "../service/waits/lock_turn.ts";
 import { waitForLock } from "../service/waits/lock_wait.ts";
 import { Decoder } from "../text/decoder.ts";
@@ -96,6 +97,7 @@ class Update<T> {
   readonly scope: UpdateScope;
   readonly signal: AbortSignal | undefined;
   readonly task: Task<T | null> = new Plan(this.#steps(), { writes: true });
+  readonly #holder = new LockHolder();
   readonly #permissions: number;
   readonly #flush: boolean;
 
@@ -127,9 +129,9 @@ class Update<T> {
         const turn = new Turn(target, this.task);
         try {
           yield* step(turn);
-          const claim = yield* this.#lock(target);
-          if (typeof claim !== "string") return yield* this.#editAndRelease(target, claim);
-          target = claim;
+          const outcome = yield* this.#holder.run(() => this.#editUnderLock(target));
+          if (typeof outcome !== "string") return outcome.content;
+          target = outcome;
         } finally {
           turn.leave();
         }
@@ -160,13 +162,16 @@ class Update<T> {
     }
   }
 
-  *#editAndRelease(target: Path, { lockFile }: Claim): Steps<T | null> {
+  /** Gives the new content, or the other file that the path resolves to. */
+  *#editUnderLock(target: Path): Steps<{ content: T | null } | Path> {
+    const claim = yield* this.#lock(target);
+    if (typeof claim === "string") return claim;
     this.scope.target = target;
     try {
-      return yield* this.#edit(target);
+      return { content: yield* this.#edit(target) };
     } finally {
       // The outcome is decided: neither a failure nor an abort of these steps may change it.
-      yield new Plan(release(target, lockFile.fd), { bounded: true });
+      yield new Plan(release(target, claim.lockFile.fd), { bounded: true });
     }
   }
 
@@ -175,6 +180,7 @@ class Update<T> {
     const bytes = yield* call(requests.readForUpdate, target);
     const current = bytes === null ? () => null : format.decode(bytes);
     signal?.throwIfAborted();
+    this.#holder.commit();
     let saved;
     try {
       const changed = yield* awaited(scope.runChange(() => this.change(current())));

@@ -8,6 +8,10 @@ import type { PortSetup } from "./transport/protocol.ts";
 
 /** Generous, because an emulated or overloaded machine can take seconds. */
 const START_TIMEOUT_MS = 60_000;
+
+/** A longer gap between two looks at a starting port means that the process was suspended, and does not count. */
+const LONGEST_GAP_MS = 1_000;
+
 const MAIL_TIMEOUT_MS = 10_000;
 
 /** Deno needs six to start a worker and Bun two, and each ends the process if it lacks one. */
@@ -21,7 +25,9 @@ export interface Member {
   readonly index: number;
   readonly worker: BackgroundWorker;
   readonly mail: MessagePort;
-  readonly startedAt: number;
+  /** How long it has been starting, as of `lastSeenAt`. */
+  waitedMs: number;
+  lastSeenAt: number;
   failure?: Error;
 }
 
@@ -31,11 +37,12 @@ export interface Member {
  * @example
  * ```ts
  * declare const crew: Crew;
- * if (crew.members.length === 0) crew.hire();
+ * crew.ensurePort();
  * ```
  */
 export class Crew {
   members: Member[] = [];
+  #lastSerial = 0;
   readonly #board: Board;
   readonly #firstIdleMs: number;
   readonly #onFailure: () => void;
@@ -54,6 +61,12 @@ export class Crew {
     return this.members.some(({ index }) => this.#board.threads[index] === 0);
   }
 
+  /** Starts a port if there is none. Throws if the runtime refuses. */
+  ensurePort(): void {
+    this.dismissRetired();
+    if (this.members.length === 0) this.hire();
+  }
+
   /** Starts a port. Throws if the runtime refuses. */
   hire(): void {
     os().requireSpareDescriptors?.(DESCRIPTORS_TO_START);
@@ -64,10 +77,13 @@ export class Crew {
       this.#onFailure();
     });
     const { port1, port2 } = new MessageChannel();
-    const member: Member = { index, worker, mail: port1, startedAt: now() };
+    const member: Member = { index, worker, mail: port1, waitedMs: 0, lastSeenAt: now() };
     const idleMs = index === 0 ? this.#firstIdleMs : IDLE_MS;
     const caller = runtime().mayOrphanWorkers() ? os().currentThread() : undefined;
-    worker.postMessage({ memory: this.#board.memory, index, mail: port2, idleMs, caller } satisfies PortSetup, [port2]);
+    const serial = ++this.#lastSerial;
+    this.#board.store(portWord(index, PortWord.expected), serial);
+    const setup: PortSetup = { memory: this.#board.memory, index, serial, mail: port2, idleMs, caller };
+    worker.postMessage(setup, [port2]);
     this.members.push(member);
   }
 
@@ -119,9 +135,7 @@ export class Crew {
     for (const member of this.members) {
       const thread = this.#board.threads[member.index];
       // Only the OS can say that a thread will touch neither its slot nor the user's file again.
-      const gone = thread === 0
-        ? member.failure !== undefined || now() - member.startedAt > START_TIMEOUT_MS
-        : !os().isThreadAlive(thread);
+      const gone = thread === 0 ? this.#givesUpOn(member) : !os().isThreadAlive(thread);
       if (!gone) continue;
       const what = thread === 0 ? "could not start" : "stopped, so its call may or may not have taken effect";
       const why = member.failure === undefined ? "" : `: ${member.failure.message}`;
@@ -131,6 +145,15 @@ export class Crew {
       this.#board.store(Word.spinning, 0);
     }
     return loss;
+  }
+
+  /** Whether a port that is not ready never will be. One that turns up later finds that it is not expected. */
+  #givesUpOn(member: Member): boolean {
+    member.waitedMs += Math.min(now() - member.lastSeenAt, LONGEST_GAP_MS);
+    member.lastSeenAt = now();
+    if (member.failure !== undefined) return true;
+    const expected = portWord(member.index, PortWord.expected);
+    return member.waitedMs > START_TIMEOUT_MS && Atomics.exchange(this.#board.words, expected, 0) !== 0;
   }
 
   /** Has every port look for work, even one that the board counts as awake: its waker may have died halfway. */

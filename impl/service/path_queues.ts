@@ -4,6 +4,7 @@
  */
 import { os, paths } from "../../ffi/mod.ts";
 import type { Path } from "../../ffi/os.ts";
+import { prepareMessages } from "../../ffi/runtime/node_api.ts";
 import { SystemError } from "../../ffi/system_error.ts";
 import { Queue, settlesAtOnce } from "./queue.ts";
 import type { Task } from "./tasks/task.ts";
@@ -68,5 +69,9 @@ export function callInTurn<T>(pinned: Path, call: Task<T>, signal?: AbortSignal)
 
 /** Blocks until the async calls made so far on `path` have taken effect. */
 export function catchUp(path: Path): void {
-  if (queues.size > 0) queues.get(routeKey(pin(path)))?.finishNow();
+  if (queues.size === 0) return;
+  const key = routeKey(pin(path));
+  // A read's result may come by mail.
+  if (queues.get(key)?.jobs.toArray().some(({ task }) => !task.writes)) prepareMessages();
+  queues.get(key)?.finishNow();
 }

@@ -155,7 +155,7 @@ export class Pool {
     const slot = board.slots[lowestBit(~this.#usedSlots)];
     const values = order.outgoing();
     spendOnBytes(encode(slot, [ticket.id, order.kind, values] satisfies RequestMessage));
-    this.#ensurePort();
+    this.crew.ensurePort();
     ticket.slot = slot;
     this.#tickets[slot.index] = ticket;
     this.#usedSlots |= 1 << slot.index;
@@ -167,11 +167,6 @@ export class Pool {
     }
     board.post(slot.index);
     this.#feed();
-  }
-
-  #ensurePort(): void {
-    this.crew.dismissRetired();
-    if (this.crew.members.length === 0) this.crew.hire();
   }
 
   #release(ticket: Ticket): Order {
@@ -272,7 +267,7 @@ export class Pool {
   }
 
   #checkHealth(): void {
-    const wasHiring = this.crew.isHiring;
+    const [wasHiring, earlierLoss] = [this.crew.isHiring, this.#lastLoss];
     let loss = this.#noteLosses();
     for (const ticket of this.#tickets.slice()) if (ticket !== undefined) this.#failIfOrphaned(ticket, loss);
     if (this.#board.load(Word.posted) !== 0) this.crew.wakeAll();
@@ -280,7 +275,7 @@ export class Pool {
     if (this.crew.members.length > 0 || this.#usedSlots === 0) return;
     try {
       // A port that could not start is not replaced for the same orders, or they might wait for ever.
-      if (!wasHiring) return this.#ensurePort();
+      if (!wasHiring || loss === earlierLoss) return this.crew.ensurePort();
     } catch (error) {
       loss = error as Error;
     }

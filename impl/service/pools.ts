@@ -38,3 +38,13 @@ export function threadsIn(name: PoolName): number {
   crew?.dismissRetired();
   return crew?.members.length ?? 0;
 }
+
+/** Whether the pool `name` has a thread, or could begin to start one. */
+export function canServe(name: PoolName): boolean {
+  try {
+    poolNamed(name).crew.ensurePort();
+    return true;
+  } catch {
+    return false;
+  }
+}

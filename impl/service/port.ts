@@ -39,13 +39,16 @@ class Port {
   /** Serves requests until it is time to retire. */
   run(): void {
     const board = this.#board;
-    const { index } = this.#setup;
-    board.threads[index] = os().currentThread();
+    const { index, serial } = this.#setup;
+    const thread = os().currentThread();
+    if (Atomics.compareExchange(board.words, portWord(index, PortWord.expected), serial, 0) !== serial) return;
+    board.threads[index] = thread;
     while (index < board.load(Word.portLimit)) {
       const slot = this.#take();
       if (slot !== undefined) this.#serve(slot);
       else if (!this.#awaitWork()) break;
     }
+    board.store(portWord(index, PortWord.serving), 0);
     // A request may have been left to this port in the last moment.
     board.rouse();
     // Last of all, because the caller terminates a retired port wherever it is.

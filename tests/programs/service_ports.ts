@@ -3,11 +3,12 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { runtime } from "../../ffi/runtime/mod.ts";
 import { BriefWait } from "../../impl/service/brief_wait.ts";
+import { pools } from "../../impl/service/pools.ts";
 import { Word } from "../../impl/service/transport/board.ts";
 import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, MiB, patterned } from "../support/files.ts";
-import { onLinux } from "../support/harness.ts";
-import { eventually, openDescriptors, staysPending } from "../support/observing.ts";
+import { emulator, onLinux } from "../support/harness.ts";
+import { eventually, openDescriptors, sleep, staysPending } from "../support/observing.ts";
 import { makePortsMortal, stall, untilEnded, untilServing, watchBoards } from "../support/ports.ts";
 
 const file = new File("f");
@@ -120,6 +121,30 @@ const cases = {
   refusedStart: () => assertRecoversFrom(() => assert.fail("no more threads"), /no more threads/),
   failedStart: () =>
     assertRecoversFrom((start, onError) => start('throw new Error("broken")', onError), /could not start: .*broken/s),
+  async suspendedStart() {
+    const created = file.create();
+    // What a process sees that was suspended for an hour.
+    pools.ports.crew.members[0].lastSeenAt -= 3_600_000;
+    assert.equal(pools.ports.crew.dismissDead(), undefined);
+    await created;
+  },
+  async lateStart() {
+    const board = watchBoards();
+    const { startWorker } = runtime();
+    const slowly = "while (Atomics.load(new Int32Array(event.data.memory), 0) !== 0);";
+    runtime().startWorker = (source, onError) => {
+      runtime().startWorker = startWorker;
+      const delayed = `${source}\n{ const run = onmessage; onmessage = (event) => { ${slowly} run(event); }; }`;
+      // Deno's `terminate` can leave a starting worker running.
+      return { ...startWorker(delayed, onError), terminate() {} };
+    };
+    const refused = assert.rejects(file.create(), /could not start/);
+    pools.ports.crew.members[0].waitedMs = Infinity;
+    await refused;
+    await sleep(emulator ? 10_000 : 500);
+    assert.equal(board().threads[0], 0);
+    await assertWorks();
+  },
   async noDescriptors() {
     const [holder, other] = [1, 2].map(() => file.openSync({ mode: "readWrite" }));
     holder.lockSync();
@@ -128,7 +153,12 @@ const cases = {
       for (;;) hoard.push(file.openSync());
     }, { code: "EMFILE" });
     await assert.rejects(file.create(), { code: "EMFILE" });
+    // Off a local disk even one try needs a port.
+    const canTry = await other.tryLock().then(() => true, () => false);
+    const waiting = canTry && other.lock("blockingExclusive");
+    assert.equal(await staysPending(Promise.resolve(waiting)), canTry);
     await holder.close().catch((error) => assert.equal(error.code, "EMFILE"));
+    await waiting;
     assert.equal(other.tryLockSync(), true);
     for (const handle of [other, ...hoard]) handle.closeSync();
     await assertWorks();

@@ -16,6 +16,8 @@ const cases = [
   ["halfWoken", "a port whose waker died halfway is woken again"],
   ["refusedStart", "when the runtime refuses a worker the calls reject with its error, and later ones work"],
   ["failedStart", "when a port fails to start the calls reject with the cause, and later ones work"],
+  ["suspendedStart", "time for which the process was suspended does not count against a starting port"],
+  ["lateStart", "a port that starts after it was given up serves nothing"],
   ["noSpin", "with `spin: false` the caller never busy-waits"],
   [
     "nodeWorkers",
@@ -30,9 +32,17 @@ for (const [name, title, reason] of cases) {
   });
 }
 
-test("with no descriptor to start a port on, a call rejects, a close still closes, and later calls work", {
-  skip: skip.onWindows("it has no such limit"),
-}, async ({ dir, defer }) => {
-  const prefix = descriptorLimit(128);
-  assert.deepEqual(await run(defer, "service_ports", ["noDescriptors"], { cwd: dir, prefix }), ["done"]);
+test(
+  "with no descriptor to start a port on, a call rejects, a lock wait goes on, a close still closes, and later calls work",
+  {
+    skip: skip.onWindows("it has no such limit"),
+  },
+  async ({ dir, defer }) => {
+    const prefix = descriptorLimit(128);
+    assert.deepEqual(await run(defer, "service_ports", ["noDescriptors"], { cwd: dir, prefix }), ["done"]);
+  },
+);
+
+test("a process's first large result may be collected by a sync call in a timer", async ({ dir, defer }) => {
+  assert.deepEqual(await run(defer, "first_large_result", [], { cwd: dir }), ["2097152,2097152,2097152"]);
 });

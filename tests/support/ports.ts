@@ -69,10 +69,9 @@ export function watchBoards() {
   return () => board;
 }
 
-/** Waits until `count` ports have a request in hand, and gives their OS threads. */
-export async function untilServing(count) {
-  const { crew } = pools.ports;
-  const threads = () => Array.from({ length: 32 }, (_, slot) => crew.threadServing(slot) ?? []).flat();
+/** Waits until `count` ports of a pool have a request in hand, and gives their OS threads. */
+export async function untilServing(count, pool = "ports") {
+  const threads = () => Array.from({ length: 32 }, (_, slot) => pools[pool]?.crew.threadServing(slot) ?? []).flat();
   await eventually(() => threads().length === count, `${count} ports serving`);
   return threads();
 }

@@ -48,6 +48,16 @@ export class Plan<T> extends Task<T> {
     return typeof this.#bounded === "function" ? this.#bounded() : this.#bounded;
   }
 
+  /** Whether it is taking a step further up the stack. */
+  get isAdvancing(): boolean {
+    return this.#advancing;
+  }
+
+  /** Whether {@link cancel} was called. */
+  get isCancelled(): boolean {
+    return this.#cancellation !== undefined;
+  }
+
   override start(): void {
     // Even a plan that turns out to have nothing to do, such as a read of no bytes, may be called in a loop.
     if (turnIsOver()) return postpone(() => this.start());

@@ -40,6 +40,8 @@ export const PortWord = {
   alarm: 0,
   /** One more than the slot that the port has or is about to take; 0 for none. */
   serving: 1,
+  /** The serial of the port that may start here. That port clears it, or the caller does on giving up. */
+  expected: 2,
 } as const;
 
 /** Offsets of a slot's own words. */

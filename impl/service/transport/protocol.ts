@@ -8,6 +8,8 @@ import { type ErrorKind, SystemError } from "../../../ffi/system_error.ts";
 export interface PortSetup {
   memory: SharedArrayBuffer;
   index: number;
+  /** Tells it from other ports that were given the same index. */
+  serial: number;
   /** Where the port sends bulk results, whose memory is handed over rather than copied. */
   mail: MessagePort;
   /** How long the port stays without work. */

@@ -49,7 +49,7 @@ export class Place extends Wait<void> {
     else earlier.#followers.push(this);
   }
 
-  /** Those ahead cannot move while this thread blocks, so they are not waited for. */
+  /** Those ahead cannot finish while this thread blocks, so they are not waited for. */
   override finishNow(): void {
     this.succeed();
   }

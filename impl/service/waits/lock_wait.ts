@@ -6,13 +6,14 @@
 import { os } from "../../../ffi/mod.ts";
 import type { Fd, Lock } from "../../../ffi/os.ts";
 import { clearTimeout, setInterval, setTimeout, type Timer } from "../../../ffi/runtime/timers.ts";
-import { threadsIn } from "../pools.ts";
+import { canServe, threadsIn } from "../pools.ts";
 import { finishBoundedWork } from "../queue.ts";
 import { requests } from "../requests/mod.ts";
 import { Call } from "../tasks/call.ts";
 import { retryDelay } from "../tasks/pauses.ts";
 import { step, type Steps } from "../tasks/plan.ts";
 import { Task } from "../tasks/task.ts";
+import { clearTheWay } from "./lock_holders.ts";
 import { Place } from "./lock_line.ts";
 
 /** A brief wait is over before a lane could have started. */
@@ -57,12 +58,15 @@ class LockWait extends Task<boolean> {
     const delay = Math.max(retryDelay(this.failures), (retrying - 1) * RETRY_MS_PER_WAITER);
     this.#timer = setTimeout(() => this.retry(), delay);
     const wantsLane = this.failures >= FAILURES_BEFORE_A_NEW_LANE || threadsIn("lockLanes") > 0;
-    if (wantsLane && os().enableInterrupts()) this.#call.start();
+    if (wantsLane && os().enableInterrupts() && canServe("lockLanes")) this.#call.start();
   }
 
   override finishNow(): void {
-    // The release may be among this thread's own queued calls.
-    finishBoundedWork();
+    if (this.#cancellation === undefined) {
+      // The release may be among this thread's own queued calls.
+      finishBoundedWork();
+      clearTheWay();
+    }
     while (this.#cancellation !== undefined && !this.settled && this.#interrupt());
     if (!this.settled) this.#call.finishNow();
   }
@@ -83,11 +87,12 @@ class LockWait extends Task<boolean> {
     if (!this.settled && this.#call.withdraw()) this.#end(false);
   }
 
-  /** False once the lane has let go. */
+  /** False once the lane has let go, or died. */
   #interrupt(): boolean {
     const thread = this.#call.askToStop();
-    if (thread !== undefined) os().interrupt(thread);
-    return thread !== undefined;
+    if (thread === undefined || !os().isThreadAlive(thread)) return false;
+    os().interrupt(thread);
+    return true;
   }
 
   #end(taken: boolean): void {

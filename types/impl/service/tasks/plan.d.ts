@@ -24,6 +24,10 @@ export declare class Plan<T> extends Task<T> {
     #private;
     constructor(steps: Steps<T>, { writes, bounded }?: PlanTraits);
     get bounded(): boolean;
+    /** Whether it is taking a step further up the stack. */
+    get isAdvancing(): boolean;
+    /** Whether {@link cancel} was called. */
+    get isCancelled(): boolean;
     start(): void;
     finishNow(): void;
     cancel(reason: unknown): void;
