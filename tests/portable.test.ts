@@ -15,6 +15,7 @@ import { isReady } from "../ffi/posix/portable/select.ts";
 import { pthreads } from "../ffi/posix/portable/threads.ts";
 import { bindPadded } from "../ffi/posix/portable/variadic.ts";
 import { skip, test } from "./support/harness.ts";
+import { openDescriptors } from "./support/observing.ts";
 
 const F_GETFD = 1;
 const LINUX_DIRENT = { size: 280, d_type: 18, d_name: 19 };
@@ -185,6 +186,18 @@ testPortable("the poller reports a descriptor that was closed while watched, the
   poller.watch(write, false, true);
   os().close(write);
   assert.deepEqual([awaitPoller(poller.token), awaitPoller(poller.token)], [[write], [read]]);
+});
+
+testPortable("a closed poller leaves no descriptor, and the next starts with no watch", ({ own }) => {
+  const [, write] = own(...os().pipe());
+  const before = openDescriptors().length;
+  for (let round = 0; round < 3; round++) {
+    const poller = createPoller();
+    assert.deepEqual(readyNow(poller), []);
+    poller.watch(write, false, true);
+    poller.close();
+  }
+  assert.ok(openDescriptors().length <= before);
 });
 
 testPortable("a waiting thread sees later watches, and returns only when ready or woken", async ({ own, defer }) => {

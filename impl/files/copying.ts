@@ -4,8 +4,8 @@
  */
 import { paths } from "../../ffi/mod.ts";
 import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
-import { pin, queuesOf } from "../service/path_queues.ts";
-import { Job, Queue } from "../service/queue.ts";
+import { catchUpWithWriters, pin, queuesOf, writersOf } from "../service/path_queues.ts";
+import { Job } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import { call } from "../service/tasks/call.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
@@ -51,7 +51,8 @@ export function copy(from: Path, to: Path): Promise<void> {
       if (peers === undefined) return;
       // A regular file's later calls wait for the copy. A FIFO's must not: one of them may be its other end.
       const rest = new Plan(copyInChunks(...ends), { writes: true });
-      inChunks = queues[peers.indexOf(false)]?.continueWith(rest) ?? new Queue().run(rest);
+      const writers = peers[1] ? [writersOf(ends[1])] : [];
+      inChunks = queues[peers.indexOf(false)]?.continueWith(rest, writers) ?? new Job(rest, writers).promise;
     }
     await new Job(new Plan(begin(), { writes: true, bounded: true }), [...new Set(queues)]).promise;
     await inChunks;
@@ -62,6 +63,6 @@ export function copy(from: Path, to: Path): Promise<void> {
 export function copySync(from: Path, to: Path): void {
   const request = copying(to);
   if (onPathsSync(request, from, to) !== undefined) {
-    inTurnSync(request.failure, from, () => runSync(new Plan(copyInChunks(from, to))));
+    inTurnSync(request.failure, from, () => (catchUpWithWriters(to), runSync(new Plan(copyInChunks(from, to)))));
   }
 }

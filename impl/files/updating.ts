@@ -17,7 +17,7 @@ import type { Claim } from "../service/requests/updates.ts";
 import { Call, call } from "../service/tasks/call.ts";
 import { awaited, isThenable, sleep } from "../service/tasks/pauses.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
-import { runSync, Task } from "../service/tasks/task.ts";
+import { runSync, Task, WouldDeadlock } from "../service/tasks/task.ts";
 import { UpdateScope } from "../service/update_scopes.ts";
 import { LockHolder } from "../service/waits/lock_holders.ts";
 import { Turn } from "../service/waits/lock_turn.ts";
@@ -76,15 +76,22 @@ export function textFormat(path: Path, options: UpdateTextOptions | undefined): 
   };
 }
 
-/** Waits for the jobs that a queue has now. */
+/** Waits for the jobs that a queue has now. An abort does not end that, but a deadlock does. */
 class QueueDone extends Task<void> {
   constructor(readonly queue: Queue) {
     super();
+    // Here, because a sync call that takes the wait over and is refused has not started it.
+    Promise.allSettled(queue.jobs.toArray().map((job) => job.promise)).then(() => this.succeed());
   }
 
-  override start(): void {
-    const settle = () => this.succeed();
-    Promise.allSettled(this.queue.jobs.toArray().map((job) => job.promise)).then(settle);
+  override get bounded(): boolean {
+    return false;
+  }
+
+  override start(): void {}
+
+  override cancel(reason: unknown): void {
+    if (reason instanceof WouldDeadlock) this.fail(reason);
   }
 
   override finishNow(): void {
@@ -100,6 +107,7 @@ class Update<T> {
   readonly #holder = new LockHolder();
   readonly #permissions: number;
   readonly #flush: boolean;
+  #firstTriedAt: number | undefined;
 
   constructor(
     readonly path: Path,
@@ -143,7 +151,8 @@ class Update<T> {
 
   /** Takes the lock of `target`, or gives the other file that the path resolves to. */
   *#lock(target: Path): Steps<Claim | Path> {
-    for (let since = now(), passes = 0;; passes++) {
+    const since = this.#firstTriedAt ??= now();
+    for (let passes = 0;; passes++) {
       const claim = yield* call(requests.claimUpdate, this.scope.path, target);
       if (typeof claim === "string" || claim.locked) return claim;
       const { lockFile } = claim;
@@ -190,7 +199,7 @@ class Update<T> {
       scope.changing = false;
       // Calls that `change` made and did not await come before the save, and before later calls if there is none.
       const inner = busyQueueWithKey(scope.innerKey);
-      if (inner !== undefined) yield new QueueDone(inner);
+      if (inner !== undefined) yield* step(new QueueDone(inner));
     }
     signal?.throwIfAborted();
     if (saved === undefined) return current();
@@ -232,10 +241,20 @@ export function updateSync<T>(
   const update = new Update(path, format, (current) => requireSync(change(current)), options);
   try {
     if (update.scope.hasRival()) throw update.deadlock("another update of the file is under way on this thread");
-    return inTurnSync(failure, path, () => runSync(update.task));
+    return inTurnSync(failure, path, () => runOrUnwind(update.task));
   } finally {
     update.scope.end();
   }
+}
+
+/** A task that is refused halfway must let go of its lock and its turn, or it would go on in the background. */
+function runOrUnwind<T>(task: Task<T>): T {
+  try {
+    task.finishNow();
+  } catch (refusal) {
+    task.cancel(refusal);
+  }
+  return runSync(task);
 }
 
 function requireSync(changed: unknown): unknown {

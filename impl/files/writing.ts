@@ -2,12 +2,11 @@
  * Writing a whole file by path, and merging such writes while they wait in its queue.
  * @module
  */
-import { paths } from "../../ffi/mod.ts";
 import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
 import { SystemError } from "../../ffi/system_error.ts";
 import { checkFlag, checkOptions, checkSignal, shown } from "../arguments.ts";
 import { isBorrowed } from "../bytes.ts";
-import { pin, queueOf, queueWithKey } from "../service/path_queues.ts";
+import { catchUpWithWriters, pin, queueOf, writersOf } from "../service/path_queues.ts";
 import { Job, type Queue } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import type { NO_READER, Opened } from "../service/requests/opening.ts";
@@ -86,7 +85,7 @@ function* send(
 
 /** Neighbouring writes to one path that are made as one. */
 class Batch {
-  readonly job: Job<Outcome>;
+  readonly job: Job<void>;
   readonly done: Promise<void>;
   readonly #pinned: Path;
   readonly #manner: Manner;
@@ -97,6 +96,7 @@ class Batch {
   /** The length of a caller's own buffer when it was lent; 0 for none. */
   readonly #borrowedLength: number;
   #isOpen: boolean;
+  #sent: Promise<void> | undefined;
 
   constructor(pinned: Path, queue: Queue, manner: Manner, payload: Payload) {
     this.#pinned = pinned;
@@ -107,7 +107,7 @@ class Batch {
     else this.#payloads.push(payload);
     this.job = new Job(new Plan(this.#write(), { writes: true, bounded: true }), [queue], manner.signal);
     this.job.owner = this;
-    this.done = this.job.promise.then((outcome) => outcome === undefined ? undefined : this.#send(outcome));
+    this.done = this.job.promise.then(() => this.#sent);
   }
 
   /** Takes another write on, if it can. */
@@ -124,13 +124,14 @@ class Batch {
     return true;
   }
 
-  *#write(): Steps<Outcome> {
+  *#write(): Steps<void> {
     // A sync is dear enough to be worth waiting for the calls that follow in the same run of code.
     if (this.#manner.atomic || this.#manner.flush) yield* afterCaller();
     this.#isOpen = false;
     this.#requireIntact();
     if (this.#gather !== undefined) this.#payloads.push(this.#gather.seal());
-    return yield* step(writeCall(this.#pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
+    const outcome = yield* step(writeCall(this.#pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
+    if (outcome !== undefined) this.#sent = this.#send(outcome);
   }
 
   #requireIntact(): void {
@@ -143,11 +144,11 @@ class Batch {
     yield* this.#payloads;
   }
 
-  /** Writers to one FIFO still keep their order, in a queue that its readers do not join. */
+  /** Joins the FIFO's writers. That must happen before the path's next call begins, which may be a sync one. */
   #send(first: Opened | typeof NO_READER): Promise<void> {
     const plan = new Plan(send(first, this.#pinned, this.#manner, this.#intactPayloads()), { writes: true });
     const { signal } = this.#manner;
-    const job = new Job(plan, [queueWithKey(`${paths.orderKey(this.#pinned)}\0writers`)]);
+    const job = new Job(plan, [writersOf(this.#pinned)]);
     job.serial = this.job.serial;
     function cancel(): void {
       plan.cancel(signal!.reason);
@@ -181,6 +182,8 @@ export function writeSync(path: Path, manner: Manner, payload: Payload): void {
   const call = writeCall(path, manner, bytes);
   inTurnSync(failureOf(manner), path, () => {
     const outcome = runSync(call);
-    if (outcome !== undefined) runSync(new Plan(send(outcome, path, manner, [bytes])));
+    if (outcome === undefined) return;
+    catchUpWithWriters(path);
+    runSync(new Plan(send(outcome, path, manner, [bytes])));
   });
 }

@@ -176,10 +176,17 @@ export class Pipe implements AsyncDisposable {
     await written.finally(() => closed);
   }
 
+  #isAtEnd(): boolean {
+    if (this.#writeEnd.isOpen || this.read.unreadBytesSync() > 0) return false;
+    const { fd, isShared } = readerOf(this.read).descriptor;
+    // Only a read tells whether another process can still write, and that must take no byte from another reader.
+    return !this.#writeEnd.isShared || isShared || os().readNow(fd, "pipe", new Uint8Array(1)) === 0;
+  }
+
   #closeReadEnd(): Promise<void> {
     const reader = readerOf(this.read);
     const { isOpen, isShared } = reader.descriptor;
-    if (isOpen && (this.#writeEnd.isOpen || this.read.unreadBytesSync() > 0)) {
+    if (isOpen && !this.#isAtEnd()) {
       reader.loss = new FileSystemException("Pipe was disposed before all its data was read", PIPE_PATH);
     }
     // A silent source makes no write that would find the reader gone.

@@ -38,7 +38,7 @@ export function pin(path: Path): Path {
 }
 
 /** The queue with the key `key`. Queue a job on it at once: only that makes it go away again. */
-export function queueWithKey(key: string): Queue {
+function queueWithKey(key: string): Queue {
   let queue = queues.get(key);
   if (queue === undefined) queues.set(key, queue = new PathQueue(key));
   return queue;
@@ -59,6 +59,20 @@ export function queuesOf(pinned: readonly [Path, Path]): Queue[] {
   const keys = pinned.map(routeKey);
   tie(keys);
   return keys.map(queueWithKey);
+}
+
+function writersKeyOf(pinned: Path): string {
+  return `${paths.orderKey(pinned)}\0writers`;
+}
+
+/** The queue in which writers to a FIFO or a device keep their order, without its readers; see {@link queueWithKey}. */
+export function writersOf(pinned: Path): Queue {
+  return queueWithKey(writersKeyOf(pinned));
+}
+
+/** Blocks until the async writes made so far to the FIFO or device at `path` have been sent. */
+export function catchUpWithWriters(path: Path): void {
+  queues.get(writersKeyOf(pin(path)))?.finishNow();
 }
 
 /** Makes a `Call` in the order of a pinned path. One that needs no waiting gives its result, or throws, at once. */

@@ -106,9 +106,12 @@ export class Queue {
     return new Job(task, [this], signal).promise;
   }
 
-  /** For the running job: queues the rest of its work as `task`, ahead of the jobs that wait, and gives its result. */
-  continueWith<T>(task: Task<T>): Promise<T> {
-    const job = new Job(task, [this]);
+  /**
+   * For the running job: queues the rest of its work as `task`, ahead of the jobs that wait here and behind those in
+   * `others`, and gives its result.
+   */
+  continueWith<T>(task: Task<T>, others: Queue[] = []): Promise<T> {
+    const job = new Job(task, [this, ...others]);
     job.serial = this.jobs.first!.serial;
     this.jobs.promoteLast();
     return job.promise;

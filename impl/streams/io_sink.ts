@@ -13,7 +13,7 @@ import { Spool } from "./spool.ts";
 export interface SinkConsumer {
   /** Takes the next bytes, and may keep them. */
   write(bytes: Uint8Array): void | Promise<void>;
-  /** Called once: after the last write, or after a failure. */
+  /** Called once: after the last write, or after a failure. An abort does not wait for a pending write. */
   close?(): void | Promise<void>;
 }
 
@@ -170,7 +170,8 @@ export class IOSink implements AsyncDisposable {
 
   /** Closes the sink, after any `addStream`. A failure that the caller has already had is not thrown again. */
   async [Symbol.asyncDispose](): Promise<void> {
-    if (this.#streaming !== undefined) await this.#streaming.catch(() => {});
+    // Whoever awaited one stream may begin the next before this resumes.
+    while (this.#streaming !== undefined) await this.#streaming.catch(() => {});
     const isOldNews = this.#spool.failureWasHeard;
     this.#spool.close();
     await (isOldNews ? this.done.catch(() => {}) : this.done);

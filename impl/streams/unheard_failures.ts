@@ -15,17 +15,26 @@ export interface Failure {
 export const unheard: Set<Failure> = new Set();
 
 let isHooked = false;
+let isExiting = false;
+
+/** Once the exit has begun, writes out what is queued: a listener that runs after ours is the last code to run. */
+export function finishIfExiting(): void {
+  if (!isExiting) return;
+  // The last writes may fail too, and the queues' own hook may come after this one.
+  finishBoundedWork();
+  for (const { error } of unheard) {
+    console.error("An IOSink failed, and nothing awaited its done, flush or close:", error);
+  }
+  if (unheard.size > 0) runtime().failExit();
+  unheard.clear();
+}
 
 /** Makes sure that {@link unheard} is reported at exit. */
 export function reportUnheardAtExit(): void {
   if (isHooked) return;
   isHooked = true;
   runtime().onExit(() => {
-    // The last writes may fail too, and the queues' own hook may come after this one.
-    finishBoundedWork();
-    for (const { error } of unheard) {
-      console.error("An IOSink failed, and nothing awaited its done, flush or close:", error);
-    }
-    if (unheard.size > 0) runtime().failExit();
+    isExiting = true;
+    finishIfExiting();
   });
 }

@@ -100,3 +100,11 @@ test("the stream forms work with dax", needsTools, async ({ defer }) => {
   ]);
   assert.ok(text === "QUIET ".repeat(50_000));
 });
+
+test("disposing a pipe fails a read for which a child could still write", needsTools, async ({ defer }) => {
+  const pipe = makePipe(defer);
+  launch(defer, ["sleep", "600"], ["ignore", pipe.write.fd, "ignore"]);
+  await pipe.write.close();
+  const reading = assert.rejects(allText(pipe.read), /disposed before all its data was read/);
+  await Promise.all([pipe[Symbol.asyncDispose](), reading]);
+});

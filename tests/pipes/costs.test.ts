@@ -23,6 +23,18 @@ test("a worker that waits on a pipe can be terminated", async ({ defer }) => {
   assert.deepEqual(await run(defer, "pipe_life", ["worker"]), ["terminated"]);
 });
 
+test("a wait on a pipe outlasts a shortage of descriptors", {
+  skip: skip.onWindows("it has no such limit"),
+}, async ({ defer }) => {
+  assert.deepEqual(await run(defer, "pipe_life", ["noDescriptors"], { prefix: descriptorLimit(128) }), ["served"]);
+});
+
+test("the poller is closed with the last wait, so that a worker which ends leaves none", {
+  skip: skip.unlessLinux("descriptors are listed in /proc"),
+}, async ({ defer }) => {
+  assert.deepEqual(await run(defer, "pipe_life", ["poller"]), ["1"]);
+});
+
 const leakChecks = [
   ["pipes", 10_000, "making, using and disposing a pipe"],
   ["handles", 10_000, "passing both ends of a pipe"],

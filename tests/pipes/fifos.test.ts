@@ -1,7 +1,7 @@
 // `File` on a FIFO.
 import assert from "node:assert/strict";
 import { File } from "../../mod.ts";
-import { assertSameBytes, makeFifos, needsFifos, patterned } from "../support/files.ts";
+import { assertSameBytes, fifoAt, makeFifos, needsFifos, patterned } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { staysPending, textOf } from "../support/observing.ts";
 import { allBytes, allText, fileError, launch, PLENTY } from "../support/peers.ts";
@@ -174,4 +174,23 @@ testTwins("a handle refuses the direction that it was not opened for", needsFifo
   await using writer = await fifo.open({ mode: "writeOnly" });
   await assert.rejects(call(reader, "writeByte", 1), fileError("EBADF"));
   await assert.rejects(call(writer, "readByte"), fileError("EBADF"));
+});
+
+testTwins("writes and copies to a FIFO arrive in call order", needsFifos, async ({ at, defer, call }) => {
+  const fifo = fifoAt(at("fifo"));
+  const body = new File(at("body")).writeAsStringSync("body\n".repeat(50_000));
+  const reader = shell(defer, 'exec cat "$0" >"$1"', fifo.path, at("out"));
+  // Keeps the reader from seeing the end between two writers.
+  const keeper = await fifo.open({ mode: "writeOnly" });
+  await Promise.all([
+    fifo.writeAsString("head\n"),
+    body.copy(fifo.path),
+    call(fifo, "writeAsString", "middle\n"),
+    fifo.writeAsString("more\n"),
+    call(body, "copy", fifo.path),
+    fifo.writeAsString("tail\n"),
+  ]);
+  await Promise.all([keeper.close(), reader]);
+  const lines = new File(at("out")).readAsLinesSync().filter((line, index, all) => line !== all[index - 1]);
+  assert.deepEqual(lines, ["head", "body", "middle", "more", "body", "tail"]);
 });

@@ -1,8 +1,11 @@
 // What pipes do to the life of a process. The argument names the case.
+import assert from "node:assert/strict";
+import { closeSync, openSync } from "node:fs";
 import process from "node:process";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
 import { Pipe } from "../../mod.ts";
-import { sleep, textOf } from "../support/observing.ts";
+import { openDescriptors, sleep, textOf } from "../support/observing.ts";
+import { untilServing } from "../support/ports.ts";
 
 const { read, write } = Pipe.createSync();
 const chunks = read[Symbol.asyncIterator]();
@@ -24,6 +27,29 @@ const cases = {
     await sleep(300);
     console.log("leaving");
     process.exit(0);
+  },
+  async noDescriptors() {
+    const hoard = [];
+    assert.throws(() => {
+      for (;;) hoard.push(openSync("/dev/null"));
+    }, { code: "EMFILE" });
+    // First none for a poller, then too few to start the waiter.
+    for (const spare of [0, 3]) {
+      hoard.splice(0, spare).forEach((fd) => closeSync(fd));
+      setTimeout(() => write.write("late"), 100);
+      assert.equal(textOf((await chunks.next()).value), "late");
+    }
+    hoard.forEach((fd) => closeSync(fd));
+    console.log("served");
+  },
+  async poller() {
+    const pollers = () => openDescriptors().filter((target) => target.includes("eventpoll")).length;
+    const reading = chunks.next();
+    await untilServing(1, "waiter");
+    const during = pollers();
+    write.write("late");
+    await reading;
+    console.log(during - pollers());
   },
   async worker() {
     const worker = new Worker(new URL(import.meta.url));

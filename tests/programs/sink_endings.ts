@@ -13,6 +13,7 @@ if (state === "failed" || state === "quiet") await IOService.drain();
 const lineCount = state === "quiet" ? 0 : 100_000;
 for (let line = 0; line < lineCount; line++) sink.writeln(`line ${line}`);
 
+if (ending === "listener") process.on("exit", () => sink.writeln("goodbye")).exit(3);
 if (ending === "exit") process.exit(3);
 if (ending === "exit0") process.exit(0);
 if (ending === "throw") throw new Error("uncaught");

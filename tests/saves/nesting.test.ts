@@ -219,3 +219,34 @@ test("of two updates that wait for each other through a copy, one is refused", a
 test("change is refused a drain, which would wait for its own update", async ({ at }) => {
   await assert.rejects(new File(at("f")).updateAsString(() => IOService.drain()), deadlock);
 });
+
+test("a sync update that is refused after its change lets go of its lock, and saves nothing", async ({ dir, at }) => {
+  const [a, b] = ["a", "b"].map((name) => new File(at(name)).writeAsStringSync("0"));
+  const { resume } = await suspendedUpdate(b);
+  let copy;
+  assert.throws(() => a.updateAsStringSync(() => (copy = a.copy(b.path), "refused")), deadlock);
+  await Promise.all([resume(), copy]);
+  assert.deepEqual([await a.updateAsString(increment), namesIn(dir)], ["1", ["a", "b"]]);
+});
+
+test("a sync update that is refused its turn does not take it later", links, async ({ at }) => {
+  const file = new File(at("f")).writeAsStringSync("0");
+  const { resume } = await suspendedUpdate(file);
+  // Behind a save, so that the name is not yet an alias when the update is called.
+  const link = new Link(at("link"));
+  const linked = [new File(link.path).writeAsString("", { atomic: true }), link.delete({ recursive: true })];
+  linked.push(link.create("f"));
+  assert.throws(() => new File(link.path).updateAsStringSync(() => "refused"), deadlock);
+  await Promise.all([resume(), ...linked]);
+  assert.equal(await file.updateAsString(increment), "2");
+});
+
+test("an update goes on after a sync call was refused its take-over", async ({ at }) => {
+  const [a, b] = ["a", "b"].map((name) => new File(at(name)).writeAsStringSync("0"));
+  const { resume } = await suspendedUpdate(b);
+  let copy;
+  const update = a.updateAsString((count) => (copy = a.copy(b.path), increment(count)));
+  assert.throws(() => a.existsSync(), deadlock);
+  await Promise.all([resume(), copy]);
+  assert.equal(await update, "1");
+});

@@ -202,3 +202,13 @@ test("a sink on a FIFO waits for a reader, unless it closes with nothing to send
   assert.deepEqual(await fifo.readAsBytes(), content);
   await sink.done;
 });
+
+test("disposing waits for a stream that is added as soon as the one before has ended", async ({ at }) => {
+  const file = new File(at("f"));
+  const sink = file.openWrite();
+  const adding = (async () => {
+    for (const text of ["one ", "two"]) await sink.addStream(new Blob([text]).stream());
+  })();
+  await Promise.all([sink[Symbol.asyncDispose](), adding]);
+  assert.equal(await file.readAsString(), "one two");
+});

@@ -209,6 +209,11 @@ for (const [how, code] of [["return", 0], ["exit", 3], ["throw", 1]]) {
   });
 }
 
+test("what an exit listener adds to a sink is written", async ({ at, defer }) => {
+  assert.equal((await ending(defer, "quiet", "listener", at("f"))).code, 3);
+  assert.equal(new File(at("f")).readAsStringSync(), "goodbye\n");
+});
+
 const UNHEARD = /An IOSink failed, and nothing awaited.*Cannot open file/s;
 
 for (const [when, how, code] of [["unopened", "return", 1], ["unopened", "exit", 3], ["second", "exit0", 1]]) {

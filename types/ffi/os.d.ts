@@ -181,6 +181,8 @@ export interface Poller {
     forget(fd: Fd): void;
     /** Makes the current or the next wait return. */
     wake(): void;
+    /** Releases the poller, on which no thread may be waiting. */
+    close(): void;
 }
 /** Pipes, FIFOs, sockets and devices: descriptors whose peer decides when data moves. */
 export interface Streams {

@@ -49,6 +49,7 @@ export function createPoller(): Poller {
     },
     forget: (fd) => void change(epoll, Linux.EPOLL_CTL_DEL, fd, 0),
     wake: () => void attemptWrite(alarm, ONE),
+    close: () => [epoll, alarm].forEach(discard),
   };
 }
 

@@ -14,6 +14,7 @@ import { Selection } from "./select.ts";
 
 const libc = declare({
   calloc: { parameters: ["u64", "u64"], result: "u64" },
+  free: { parameters: ["u64"], result: "void" },
 });
 
 /** What the two threads share. */
@@ -40,7 +41,7 @@ const BOARD_SIZE = 4 * FIELD_COUNT + MAX_DESCRIPTORS;
 const RING = new Uint8Array(1);
 const rings = new Uint8Array(512);
 
-/** By token. A poller lasts as long as the process. */
+/** By token. An entry outlives its poller, and is used again only for a new one at the same address. */
 const boards = new Map<number, Board>();
 
 function boardOf(token: number): Board {
@@ -82,6 +83,10 @@ export function createPoller(): Poller {
     wake() {
       Atomics.store(fields, Field.woken, 1);
       ring();
+    },
+    close() {
+      [alarm, bell].forEach(discard);
+      libc().free(BigInt(token));
     },
   };
 }

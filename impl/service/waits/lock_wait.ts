@@ -5,7 +5,7 @@
  */
 import { os } from "../../../ffi/mod.ts";
 import type { Fd, Lock } from "../../../ffi/os.ts";
-import { clearTimeout, setInterval, setTimeout, type Timer } from "../../../ffi/runtime/timers.ts";
+import { clearTimeout, setInterval, setTimeout, sleepSync, type Timer } from "../../../ffi/runtime/timers.ts";
 import { canServe, threadsIn } from "../pools.ts";
 import { finishBoundedWork } from "../queue.ts";
 import { requests } from "../requests/mod.ts";
@@ -21,6 +21,9 @@ const FAILURES_BEFORE_A_NEW_LANE = 4;
 
 /** Spreads the retries of many waiters, to keep them to about a hundredth of a core. */
 const RETRY_MS_PER_WAITER = 1;
+
+/** Signals that come without a pause can keep a lane in their handler. */
+const INTERRUPT_PAUSE_MS = 0.1;
 
 let retrying = 0;
 
@@ -67,7 +70,7 @@ class LockWait extends Task<boolean> {
       finishBoundedWork();
       clearTheWay();
     }
-    while (this.#cancellation !== undefined && !this.settled && this.#interrupt());
+    while (this.#cancellation !== undefined && !this.settled && this.#interrupt()) sleepSync(INTERRUPT_PAUSE_MS);
     if (!this.settled) this.#call.finishNow();
   }
 

@@ -5,6 +5,7 @@
 import { os } from "../../../ffi/mod.ts";
 import type { Direction, Fd, Poller } from "../../../ffi/os.ts";
 import { requests } from "../requests/mod.ts";
+import { quietly } from "../requests/transfers.ts";
 import { Call } from "../tasks/call.ts";
 import { backOff, Wait } from "../tasks/pauses.ts";
 import { step, type Steps } from "../tasks/plan.ts";
@@ -27,15 +28,21 @@ function rewatch(fd: Fd): boolean {
 }
 
 function keepVigil(): void {
-  if (vigil !== undefined || waits.size === 0) return;
+  if (vigil !== undefined) return;
+  if (waits.size === 0) {
+    // Nothing would close it when this thread ends, if that is a worker.
+    poller?.close();
+    return poller = undefined;
+  }
   const call = vigil = new Call(requests.awaitPoller, [poller!.token]);
   call.onSettled = () => {
     vigil = undefined;
     try {
       // A wait that is woken for the other direction's sake finds nothing to do, and waits again.
       for (const wait of call.result().flatMap(waitsOn)) wait.end();
-    } catch (error) {
-      for (const wait of [...waits.keys()].flatMap(waitsOn)) wait.cancel(error);
+    } catch {
+      // The waiter has died or cannot start, which says nothing about the descriptors.
+      for (const wait of [...waits.keys()].flatMap(waitsOn)) wait.end(false);
     }
     keepVigil();
   };
@@ -53,10 +60,11 @@ class ReadyWait extends Wait<boolean> {
   }
 
   override start(): void {
+    quietly(() => poller ??= os().createPoller());
+    if (poller === undefined) return this.succeed(false);
     waits.set(this.fd, { ...waits.get(this.fd), [this.direction]: this });
-    if (rewatch(this.fd)) return keepVigil();
-    this.stop();
-    this.succeed(false);
+    if (!rewatch(this.fd)) this.end(false);
+    keepVigil();
   }
 
   override finishNow(): void {
@@ -69,9 +77,9 @@ class ReadyWait extends Wait<boolean> {
     this.succeed(true);
   }
 
-  end(): void {
+  end(wasWatched = true): void {
     this.stop();
-    this.succeed(true);
+    this.succeed(wasWatched);
   }
 
   protected override stop(): void {
@@ -84,6 +92,5 @@ class ReadyWait extends Wait<boolean> {
 
 /** Waits until a transfer that has found `fd` not ready `failures` times is worth trying again. */
 export function* untilReady(fd: Fd, direction: Direction, failures: number): Steps<void> {
-  poller ??= os().createPoller();
-  if (poller === undefined || !(yield* step(new ReadyWait(fd, direction)))) yield* backOff(failures);
+  if (!(yield* step(new ReadyWait(fd, direction)))) yield* backOff(failures);
 }

@@ -4,7 +4,7 @@ import { Outlet } from "./outlet.ts";
 export interface SinkConsumer {
     /** Takes the next bytes, and may keep them. */
     write(bytes: Uint8Array): void | Promise<void>;
-    /** Called once: after the last write, or after a failure. */
+    /** Called once: after the last write, or after a failure. An abort does not wait for a pending write. */
     close?(): void | Promise<void>;
 }
 /** Options of the {@link IOSink} constructor. */
