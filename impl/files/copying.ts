@@ -5,7 +5,7 @@
 import { paths } from "../../ffi/mod.ts";
 import { AT_POSITION, Open, type Path } from "../../ffi/os.ts";
 import { catchUpWithWriters, pin, queuesOf, writersOf } from "../service/path_queues.ts";
-import { Job } from "../service/queue.ts";
+import { Job, Queue } from "../service/queue.ts";
 import { requests } from "../service/requests/mod.ts";
 import { call } from "../service/tasks/call.ts";
 import { Plan, step, type Steps } from "../service/tasks/plan.ts";
@@ -51,8 +51,15 @@ export function copy(from: Path, to: Path): Promise<void> {
       if (peers === undefined) return;
       // A regular file's later calls wait for the copy. A FIFO's must not: one of them may be its other end.
       const rest = new Plan(copyInChunks(...ends), { writes: true });
-      const writers = peers[1] ? [writersOf(ends[1])] : [];
-      inChunks = queues[peers.indexOf(false)]?.continueWith(rest, writers) ?? new Job(rest, writers).promise;
+      const [fromPeer, toPeer] = peers;
+      if (!fromPeer) inChunks = queues[0].continueWith(rest, [writersOf(ends[1])]);
+      else if (!toPeer) inChunks = queues[1].continueWith(rest);
+      else {
+        // Not among the target's writers, whom a silent source would hold up for ever.
+        const job = new Job(rest, [new Queue()]);
+        job.serial = queues[0].jobs.first!.serial;
+        inChunks = job.promise;
+      }
     }
     await new Job(new Plan(begin(), { writes: true, bounded: true }), [...new Set(queues)]).promise;
     await inChunks;

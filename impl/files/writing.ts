@@ -105,7 +105,7 @@ class Batch {
     this.#isOpen = isMergeable(manner, payload);
     if (this.#isOpen && manner.flags & Open.append) this.#gather = new Gather(payload);
     else this.#payloads.push(payload);
-    this.job = new Job(new Plan(this.#write(), { writes: true, bounded: true }), [queue], manner.signal);
+    this.job = new Job(new Plan(this.#write(queue), { writes: true, bounded: true }), [queue], manner.signal);
     this.job.owner = this;
     this.done = this.job.promise.then(() => this.#sent);
   }
@@ -124,14 +124,14 @@ class Batch {
     return true;
   }
 
-  *#write(): Steps<void> {
+  *#write(queue: Queue): Steps<void> {
     // A sync is dear enough to be worth waiting for the calls that follow in the same run of code.
     if (this.#manner.atomic || this.#manner.flush) yield* afterCaller();
     this.#isOpen = false;
     this.#requireIntact();
     if (this.#gather !== undefined) this.#payloads.push(this.#gather.seal());
     const outcome = yield* step(writeCall(this.#pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
-    if (outcome !== undefined) this.#sent = this.#send(outcome);
+    if (outcome !== undefined) this.#sent = this.#send(outcome, queue.jobs.first!.serial);
   }
 
   #requireIntact(): void {
@@ -145,11 +145,11 @@ class Batch {
   }
 
   /** Joins the FIFO's writers. That must happen before the path's next call begins, which may be a sync one. */
-  #send(first: Opened | typeof NO_READER): Promise<void> {
+  #send(first: Opened | typeof NO_READER, serial: number): Promise<void> {
     const plan = new Plan(send(first, this.#pinned, this.#manner, this.#intactPayloads()), { writes: true });
     const { signal } = this.#manner;
     const job = new Job(plan, [writersOf(this.#pinned)]);
-    job.serial = this.job.serial;
+    job.serial = serial;
     function cancel(): void {
       plan.cancel(signal!.reason);
       // All that is left for it is to close what has been opened, and that need not wait for its turn.

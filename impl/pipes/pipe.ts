@@ -169,8 +169,10 @@ export class Pipe implements AsyncDisposable {
       if (!brokeThePipe || error?.code !== "EPIPE") throw error;
     });
     // The write end goes first, to send what fits, but only the closing of the read end is sure to end its waiting.
-    const closed = new Promise<void>(postpone).then(() => {
+    const closed = new Promise<void>(postpone).then(async () => {
       brokeThePipe = readerOf(this.read).descriptor.isOpen;
+      // A write end that is still being closed would pass for another process's.
+      if (!this.#writeEnd.isOpen) await written.catch(() => {});
       return this.#closeReadEnd();
     });
     await written.finally(() => closed);

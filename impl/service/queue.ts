@@ -14,7 +14,17 @@ export const tally = { pending: 0, completed: 0 };
 const busy = new Set<Queue>();
 
 let lastSerial = 0;
-let exitIsHooked = false;
+
+/** Whether the thread's exit has begun. */
+export let isExiting = false;
+
+// An exit on request, or by an uncaught error, must not cut an overwrite short or drop a log's last lines. Hooked at
+// load, because the program's own exit listener may make its first call.
+detectedRuntime?.onExit(() => {
+  isExiting = true;
+  finishBoundedWork();
+});
+detectedRuntime?.onUncaught(finishBoundedWork);
 
 /**
  * A task in its queues, with the promise of its result. Making one queues it.
@@ -55,6 +65,8 @@ export class Job<T = unknown> {
     for (const queue of queues) queue.jobs.push(this as Job);
     if (queues.length === 0) this.start();
     for (const queue of queues) queue.advance();
+    // An exit listener has made this call, and no other code will run.
+    if (isExiting) finishBoundedWork();
   }
 
   /** Counts one more call that this job serves. */
@@ -179,12 +191,6 @@ export class Queue {
       else busy.delete(this);
     }
     if (!isBusy) this.onIdle();
-    else if (!exitIsHooked) {
-      exitIsHooked = true;
-      // An exit on request, or by an uncaught error, must not cut an overwrite short or drop a log's last lines.
-      detectedRuntime?.onExit(finishBoundedWork);
-      detectedRuntime?.onUncaught(finishBoundedWork);
-    }
   }
 }
 

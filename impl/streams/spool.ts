@@ -8,7 +8,7 @@ import { shareTurn } from "../service/turn.ts";
 import type { Payload } from "../text/encoder.ts";
 import { Gather } from "./gather.ts";
 import type { Outlet } from "./outlet.ts";
-import { type Failure, finishIfExiting, reportUnheardAtExit, unheard } from "./unheard_failures.ts";
+import { type Failure, reportIfExiting, reportUnheardAtExit, unheard } from "./unheard_failures.ts";
 
 /** A writer that heeds back-pressure waits while more than this is unwritten. */
 const HIGH_WATER = 1 << 20;
@@ -144,7 +144,7 @@ export class Spool {
     const plan = new Plan(this.#guarded(steps), { writes: true, bounded: () => this.outlet.bounded });
     this.#beforeLatest = this.#latest;
     this.#latest = this.#queue.run(plan);
-    finishIfExiting();
+    reportIfExiting();
   }
 
   *#guarded(steps: Steps<void>): Steps<void> {

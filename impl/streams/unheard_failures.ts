@@ -4,7 +4,7 @@
  * @module
  */
 import { runtime } from "../../ffi/runtime/mod.ts";
-import { finishBoundedWork } from "../service/queue.ts";
+import { isExiting } from "../service/queue.ts";
 
 /** An error that has been, or will be, given to a sink's owner. */
 export interface Failure {
@@ -15,13 +15,10 @@ export interface Failure {
 export const unheard: Set<Failure> = new Set();
 
 let isHooked = false;
-let isExiting = false;
 
-/** Once the exit has begun, writes out what is queued: a listener that runs after ours is the last code to run. */
-export function finishIfExiting(): void {
+/** Reports {@link unheard} if the exit has begun, by when the queues have finished what they can. */
+export function reportIfExiting(): void {
   if (!isExiting) return;
-  // The last writes may fail too, and the queues' own hook may come after this one.
-  finishBoundedWork();
   for (const { error } of unheard) {
     console.error("An IOSink failed, and nothing awaited its done, flush or close:", error);
   }
@@ -31,10 +28,6 @@ export function finishIfExiting(): void {
 
 /** Makes sure that {@link unheard} is reported at exit. */
 export function reportUnheardAtExit(): void {
-  if (isHooked) return;
+  if (!isHooked) runtime().onExit(reportIfExiting);
   isHooked = true;
-  runtime().onExit(() => {
-    isExiting = true;
-    finishIfExiting();
-  });
 }

@@ -1,6 +1,6 @@
 // `File` on a FIFO.
 import assert from "node:assert/strict";
-import { File } from "../../mod.ts";
+import { File, IOService } from "../../mod.ts";
 import { assertSameBytes, fifoAt, makeFifos, needsFifos, patterned } from "../support/files.ts";
 import { test, testTwins } from "../support/harness.ts";
 import { staysPending, textOf } from "../support/observing.ts";
@@ -194,3 +194,17 @@ testTwins("writes and copies to a FIFO arrive in call order", needsFifos, async 
   const lines = new File(at("out")).readAsLinesSync().filter((line, index, all) => line !== all[index - 1]);
   assert.deepEqual(lines, ["head", "body", "middle", "more", "body", "tail"]);
 });
+
+test(
+  "copies from FIFOs to one device do not wait for each other, and drain waits for them",
+  needsFifos,
+  async ({ at }) => {
+    const fifos = ["first", "second"].map((name) => fifoAt(at(name)));
+    const copies = fifos.map((fifo) => fifo.copy("/dev/null"));
+    const drained = IOService.drain();
+    await fifos[1].writeAsString("text");
+    await copies[1];
+    assert.ok(await staysPending(drained));
+    await Promise.all([fifos[0].writeAsString("text"), copies[0], drained]);
+  },
+);

@@ -6,6 +6,8 @@ export declare const tally: {
     pending: number;
     completed: number;
 };
+/** Whether the thread's exit has begun. */
+export declare let isExiting: boolean;
 /**
  * A task in its queues, with the promise of its result. Making one queues it.
  *
