@@ -54,12 +54,8 @@ export function copy(from: Path, to: Path): Promise<void> {
       const [fromPeer, toPeer] = peers;
       if (!fromPeer) inChunks = queues[0].continueWith(rest, [writersOf(ends[1])]);
       else if (!toPeer) inChunks = queues[1].continueWith(rest);
-      else {
-        // Not among the target's writers, whom a silent source would hold up for ever.
-        const job = new Job(rest, [new Queue()]);
-        job.serial = queues[0].jobs.first!.serial;
-        inChunks = job.promise;
-      }
+      // Not among the target's writers, whom a silent source would hold up for ever.
+      else inChunks = queues[0].continueIn([new Queue()], rest).promise;
     }
     await new Job(new Plan(begin(), { writes: true, bounded: true }), [...new Set(queues)]).promise;
     await inChunks;

@@ -131,7 +131,7 @@ class Batch {
     this.#requireIntact();
     if (this.#gather !== undefined) this.#payloads.push(this.#gather.seal());
     const outcome = yield* step(writeCall(this.#pinned, this.#manner, bytesOf(this.#payloads.at(-1)!)));
-    if (outcome !== undefined) this.#sent = this.#send(outcome, queue.jobs.first!.serial);
+    if (outcome !== undefined) this.#sent = this.#send(outcome, queue);
   }
 
   #requireIntact(): void {
@@ -145,11 +145,10 @@ class Batch {
   }
 
   /** Joins the FIFO's writers. That must happen before the path's next call begins, which may be a sync one. */
-  #send(first: Opened | typeof NO_READER, serial: number): Promise<void> {
+  #send(first: Opened | typeof NO_READER, queue: Queue): Promise<void> {
     const plan = new Plan(send(first, this.#pinned, this.#manner, this.#intactPayloads()), { writes: true });
     const { signal } = this.#manner;
-    const job = new Job(plan, [writersOf(this.#pinned)]);
-    job.serial = serial;
+    const job = queue.continueIn([writersOf(this.#pinned)], plan);
     function cancel(): void {
       plan.cancel(signal!.reason);
       // All that is left for it is to close what has been opened, and that need not wait for its turn.

@@ -85,7 +85,7 @@ export function callInTurn<T>(pinned: Path, call: Task<T>, signal?: AbortSignal)
 export function catchUp(path: Path): void {
   if (queues.size === 0) return;
   const key = routeKey(pin(path));
-  // A read's result may come by mail.
+  // A read's result may come by mail. Preparing for that can run microtasks, so the queue is looked up again.
   if (queues.get(key)?.jobs.toArray().some(({ task }) => !task.writes)) prepareMessages();
   queues.get(key)?.finishNow();
 }

@@ -4,7 +4,7 @@
  */
 import { detectedRuntime } from "../../ffi/runtime/mod.ts";
 import { Fifo } from "./fifo.ts";
-import { type Task, WouldDeadlock } from "./tasks/task.ts";
+import { type Task, unlessDeadlocked } from "./tasks/task.ts";
 import { turnIsOver } from "./turn.ts";
 
 /** Counts of async calls on this thread. */
@@ -118,15 +118,18 @@ export class Queue {
     return new Job(task, [this], signal).promise;
   }
 
-  /**
-   * For the running job: queues the rest of its work as `task`, ahead of the jobs that wait here and behind those in
-   * `others`, and gives its result.
-   */
-  continueWith<T>(task: Task<T>, others: Queue[] = []): Promise<T> {
-    const job = new Job(task, [this, ...others]);
+  /** For the running job: queues the rest of its work as `task` in `queues`, under that job's serial. */
+  continueIn<T>(queues: Queue[], task: Task<T>): Job<T> {
+    const job = new Job(task, queues);
     job.serial = this.jobs.first!.serial;
+    return job;
+  }
+
+  /** As {@link continueIn}, ahead of the jobs that wait here and behind those in `others`. Gives the result. */
+  continueWith<T>(task: Task<T>, others: Queue[] = []): Promise<T> {
+    const { promise } = this.continueIn([this, ...others], task);
     this.jobs.promoteLast();
-    return job.promise;
+    return promise;
   }
 
   /** Starts what may start. A loop, not a recursion, because any number of jobs can settle at once. */
@@ -207,13 +210,7 @@ export function settlesAtOnce(task: Task<unknown>): boolean {
 
 /** Blocks until all queued work is done that needs no peer and none of the program's code. */
 export function finishBoundedWork(): void {
-  for (const queue of [...busy]) {
-    try {
-      queue.finishNow((job) => job.task.bounded);
-    } catch (error) {
-      if (!(error instanceof WouldDeadlock)) throw error;
-    }
-  }
+  for (const queue of [...busy]) unlessDeadlocked(() => queue.finishNow((job) => job.task.bounded));
 }
 
 /** A function that gives promises for which to wait until every write queued so far is over; none once they are. */

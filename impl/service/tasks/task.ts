@@ -79,3 +79,12 @@ export class WouldDeadlock {
       "Await the update, or use the async method",
   ) {}
 }
+
+/** Runs `finish`, and leaves the work as it is where that meets {@link WouldDeadlock}. */
+export function unlessDeadlocked(finish: () => void): void {
+  try {
+    finish();
+  } catch (error) {
+    if (!(error instanceof WouldDeadlock)) throw error;
+  }
+}

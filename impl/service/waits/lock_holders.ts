@@ -5,7 +5,7 @@
  */
 import { sleep } from "../tasks/pauses.ts";
 import { Plan, step, type Steps } from "../tasks/plan.ts";
-import { WouldDeadlock } from "../tasks/task.ts";
+import { unlessDeadlocked } from "../tasks/task.ts";
 
 const IN_THE_WAY = Symbol("in the way");
 
@@ -27,14 +27,13 @@ const underWay = new Set<LockHolder>();
  */
 export class LockHolder {
   #plan: Plan<unknown> | undefined;
-  #isInTheWay = false;
   #isCommitted = false;
 
   /** Takes `steps`, from their start again each time that they had to stand aside. */
   *run<T>(steps: () => Steps<T>): Steps<T> {
     for (;; yield* sleep(0)) {
       const plan = this.#plan = new Plan(steps());
-      this.#isInTheWay = this.#isCommitted = false;
+      this.#isCommitted = false;
       underWay.add(this);
       try {
         return yield* step(plan);
@@ -48,7 +47,7 @@ export class LockHolder {
 
   /** Goes before the first step that must not be repeated. Throws if the steps are to stand aside instead. */
   commit(): void {
-    if (this.#isInTheWay) throw IN_THE_WAY;
+    if (this.#plan!.isCancelled) throw IN_THE_WAY;
     this.#isCommitted = true;
   }
 
@@ -56,15 +55,8 @@ export class LockHolder {
   standAside(): void {
     const plan = this.#plan!;
     if (plan.isAdvancing) return;
-    if (!this.#isCommitted) {
-      this.#isInTheWay = true;
-      plan.cancel(IN_THE_WAY);
-    }
-    try {
-      plan.finishNow();
-    } catch (error) {
-      if (!(error instanceof WouldDeadlock)) throw error;
-    }
+    if (!this.#isCommitted) plan.cancel(IN_THE_WAY);
+    unlessDeadlocked(() => plan.finishNow());
   }
 }
 

@@ -54,10 +54,9 @@ export declare class Queue {
     readonly jobs: Fifo<Job>;
     /** Queues `task`, and gives its result. */
     run<T>(task: Task<T>, signal?: AbortSignal): Promise<T>;
-    /**
-     * For the running job: queues the rest of its work as `task`, ahead of the jobs that wait here and behind those in
-     * `others`, and gives its result.
-     */
+    /** For the running job: queues the rest of its work as `task` in `queues`, under that job's serial. */
+    continueIn<T>(queues: Queue[], task: Task<T>): Job<T>;
+    /** As {@link continueIn}, ahead of the jobs that wait here and behind those in `others`. Gives the result. */
     continueWith<T>(task: Task<T>, others?: Queue[]): Promise<T>;
     /** Starts what may start. A loop, not a recursion, because any number of jobs can settle at once. */
     advance(): void;

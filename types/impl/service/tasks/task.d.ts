@@ -49,3 +49,5 @@ export declare class WouldDeadlock {
     readonly why: string;
     constructor(why?: string);
 }
+/** Runs `finish`, and leaves the work as it is where that meets {@link WouldDeadlock}. */
+export declare function unlessDeadlocked(finish: () => void): void;
